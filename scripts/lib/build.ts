@@ -1,0 +1,95 @@
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, renameSync } from 'node:fs';
+import { chmod, mkdir, mkdtemp, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { remove } from './cache.js';
+import { entries } from './entries.js';
+import { root } from './paths.js';
+import { run } from './run.js';
+
+export const distDir = join(root, 'dist');
+
+const cli = { source: 'src/migrate/cli.ts', output: 'migrate/cli' };
+const stampFile = '.stamp';
+
+/**
+ * Brings dist/ up to date. The output is CommonJS alone, so that `import` and `require` share one copy
+ * of each class. It is built aside and swapped in, so a reader never sees half a build.
+ */
+export async function build(): Promise<void> {
+  const stamp = hashOfInputs();
+  const current = join(distDir, stampFile);
+  if (existsSync(current) && readFileSync(current, 'utf8') === stamp) return;
+
+  await mkdir(join(root, '.cache'), { recursive: true });
+  const work = await mkdtemp(join(root, '.cache/build-'));
+  try {
+    const out = join(work, 'new');
+    await bundle(out);
+    await emitDeclarations(work, out);
+    await writeFile(join(out, 'package.json'), '{ "type": "commonjs" }\n');
+    await writeFile(join(out, stampFile), stamp);
+    if (existsSync(distDir)) renameSync(distDir, join(work, 'old'));
+    renameSync(out, distDir);
+  } finally {
+    await remove(work);
+  }
+}
+
+function existing<T extends { source: string }>(inputs: readonly T[]): T[] {
+  return inputs.filter(({ source }) => existsSync(join(root, source)));
+}
+
+async function bundle(dir: string): Promise<void> {
+  const rolldown = await import('rolldown');
+  const inputs = existing([...entries, cli]);
+  await rolldown.build({
+    cwd: root,
+    input: Object.fromEntries(inputs.map(({ source, output }) => [output, join(root, source)])),
+    platform: 'node',
+    external: /^[^./]/,
+    transform: { target: 'node20.19' },
+    output: {
+      dir,
+      format: 'cjs',
+      exports: 'named',
+      strict: true,
+      chunkFileNames: 'chunks/[name].js',
+      // Jest's CommonJS loader has no import().
+      dynamicImportInCjs: false,
+      keepNames: true,
+      minifyInternalExports: false,
+      // The declarations carry the documentation; here it would only be parsed at each start.
+      comments: { jsdoc: false },
+    },
+  });
+  if (inputs.includes(cli)) await chmod(join(dir, `${cli.output}.js`), 0o755);
+}
+
+async function emitDeclarations(work: string, outDir: string): Promise<void> {
+  const project = join(work, 'tsconfig.json');
+  const files = existing(entries).map(({ source }) => join(root, source));
+  await writeFile(
+    project,
+    JSON.stringify({ extends: join(root, 'tsconfig.build.json'), files, include: [] }),
+  );
+  await run(process.execPath, [
+    join(root, 'node_modules/typescript/bin/tsc'),
+    '-p',
+    project,
+    '--outDir',
+    outDir,
+  ]);
+}
+
+function hashOfInputs(): string {
+  const sources = readdirSync(join(root, 'src'), { recursive: true, encoding: 'utf8' })
+    .filter((file) => file.endsWith('.ts'))
+    .map((file) => `src/${file}`);
+  const settings = ['package-lock.json', 'tsconfig.json', 'tsconfig.build.json'];
+  const hash = createHash('sha256');
+  for (const file of [...sources.sort(), ...settings, 'scripts/lib/build.ts', 'scripts/lib/entries.ts']) {
+    hash.update(file).update(readFileSync(join(root, file)));
+  }
+  return hash.digest('hex');
+}

@@ -1,0 +1,22 @@
+/** One import path of the package. */
+export interface Entry {
+  readonly specifier: string;
+  /** Relative to the checkout. */
+  readonly source: string;
+  /** Its path inside dist/, with no extension. */
+  readonly output: string;
+  /** Its report is `api-report/<report>.api.md`. */
+  readonly report: string;
+}
+
+function entry(subpath: string, output: string, report: string): Entry {
+  return { specifier: `mysql-native-ts${subpath}`, source: `src/${output}.ts`, output, report };
+}
+
+export const entries: readonly Entry[] = [
+  entry('', 'index', 'root'),
+  entry('/safe', 'safe/index', 'safe'),
+  entry('/unsafe', 'unsafe/index', 'unsafe'),
+  entry('/mysql2', 'unsafe/mysql2/index', 'mysql2'),
+  entry('/mysql2/promise', 'unsafe/mysql2/promise', 'mysql2-promise'),
+];

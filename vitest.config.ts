@@ -1,0 +1,38 @@
+import { resolve } from 'node:path';
+import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
+import { entries } from './scripts/lib/entries.js';
+
+type ProjectOptions = NonNullable<TestProjectInlineConfiguration['test']>;
+
+const withServer: ProjectOptions = {
+  globalSetup: ['test/support/global-setup.ts'],
+  // One file at a time, so that a test may change the server's globals.
+  fileParallelism: false,
+  env: { TZ: 'America/New_York' },
+};
+
+const projects: Record<string, ProjectOptions> = {
+  unit: {},
+  types: { testTimeout: 180_000 },
+  integration: withServer,
+  migrate: { ...withServer, testTimeout: 180_000 },
+};
+
+export default defineConfig({
+  resolve: {
+    alias: entries.map(({ specifier, source }) => ({
+      find: new RegExp(`^${specifier}$`),
+      replacement: resolve(import.meta.dirname, source),
+    })),
+  },
+  // Node 20 has no `await using`.
+  oxc: { target: 'es2023' },
+  test: {
+    testTimeout: 60_000,
+    hookTimeout: 180_000,
+    projects: Object.entries(projects).map(([name, options], groupOrder) => ({
+      extends: true,
+      test: { name, include: [`test/${name}/**/*.test.ts`], sequence: { groupOrder }, ...options },
+    })),
+  },
+});
