@@ -1,0 +1,164 @@
+import { UsageError } from '../errors.js';
+import type { CalendarDate } from './calendar-date.js';
+import { type ColumnType, type Rule, type RuleId, RuleType } from './column-rule.js';
+import {
+  toBigint,
+  toBool,
+  toDateTime,
+  toDecimal,
+  toEnum,
+  toInstant,
+  toInt,
+  toJson,
+  toNumber,
+  toTimeOfDay,
+  toVector,
+  unchanged,
+} from './conversions.js';
+import type { DateTime } from './date-time.js';
+import { describe } from './describe.js';
+import type { JsonValue } from './json.js';
+import { INTEGER_KINDS, type Kind, type Plain, SMALL_INTEGER_KINDS } from './kind.js';
+import { makeVal, type MySQLVal } from './mysql-val.js';
+import { isStandardSchema, type StandardSchema } from './standard-schema.js';
+import type { TimeDiff } from './time-diff.js';
+import type { TimeOfDay } from './time-of-day.js';
+import { UTC, type Zone } from './zone.js';
+
+export type { ColumnType } from './column-rule.js';
+/** @internal */
+export { isColumnType, naturalTypeName } from './column-rule.js';
+
+/** Column types by column name: the form of the objects that `queryAs` gives. */
+export type Shape = Readonly<Record<string, ColumnType<unknown>>>;
+
+/**
+ * The TypeScript type that a shape, or a single column type, reads.
+ *
+ * @example
+ * ```ts
+ * const Film = { title: t.text, length: t.int.nullable };
+ * type Film = Infer<typeof Film>; // { title: string; length: number | null }
+ * ```
+ */
+export type Infer<S extends Shape | ColumnType<unknown>> =
+  S extends ColumnType<unknown>
+    ? S['~type']
+    : { -readonly [Name in keyof S]: S[Name] extends ColumnType<unknown> ? S[Name]['~type'] : never };
+
+/** The tuple that a list of column types reads: `[t.int, t.text]` gives `[number, string]`. */
+export type InferTuple<Types extends readonly ColumnType<unknown>[]> = {
+  -readonly [Index in keyof Types]: Types[Index]['~type'];
+};
+
+/** The members of {@link t}. Each converts without loss, or throws `ConversionError`. */
+export interface ColumnTypes {
+  /** A number, from any integer column or a DECIMAL of scale 0. Throws beyond ±(2^53 - 1). */
+  readonly int: ColumnType<number>;
+  /** A bigint, from any integer column or a DECIMAL of scale 0. */
+  readonly bigint: ColumnType<bigint>;
+  /** A number, from FLOAT, DOUBLE, an integer that fits, or a DECIMAL that prints back the same. */
+  readonly number: ColumnType<number>;
+  /** The exact digits of a DECIMAL or an integer. */
+  readonly decimal: ColumnType<string>;
+  /** A boolean, from BIT(1) or the integers 0 and 1. */
+  readonly bool: ColumnType<boolean>;
+  /** A string, from any text column, or the source of a JSON one. */
+  readonly text: ColumnType<string>;
+  /** The bytes of a binary or GEOMETRY column. */
+  readonly blob: ColumnType<Buffer>;
+  /** The elements of a VECTOR, or of a binary column that holds little-endian 32-bit floats. */
+  readonly vector: ColumnType<Float32Array>;
+  /** A DATE. */
+  readonly date: ColumnType<CalendarDate>;
+  /** A DATETIME or TIMESTAMP as the server shows it, or a DATE at midnight. */
+  readonly dateTime: ColumnType<DateTime>;
+  /** A TIME, as a signed span. */
+  readonly timeDiff: ColumnType<TimeDiff>;
+  /** A TIME from 00:00:00 to 23:59:59.999999. */
+  readonly timeOfDay: ColumnType<TimeOfDay>;
+  /** A `Date`, from a DATETIME or TIMESTAMP in the connection's `timezone`. Throws on microseconds and zero dates. */
+  readonly instant: ColumnType<Date>;
+  /** Any column, as a `MySQLVal`. SQL NULL is the `Null` kind. */
+  readonly value: ColumnType<MySQLVal>;
+  /** One of the given strings, from an ENUM or any text column. */
+  enum<const Members extends readonly [string, ...string[]]>(
+    ...members: Members
+  ): ColumnType<Members[number]>;
+  /** The parsed document in a JSON or text column. */
+  json(): ColumnType<JsonValue>;
+  /** The parsed document in a JSON or text column, checked and typed by a synchronous Standard Schema. */
+  json<Output>(schema: StandardSchema<Output>): ColumnType<Output>;
+}
+
+function rule(
+  id: RuleId,
+  convert: Rule['convert'],
+  identity: readonly Kind[],
+  converted: readonly Kind[] = [],
+  exact = identity,
+): Rule {
+  return { id, takes: [...identity, ...converted], identity, exact, convert };
+}
+
+function toValue(value: Plain, kind: Kind, zone: Zone): MySQLVal {
+  return makeVal(kind, value, zone);
+}
+
+const ENUM = rule('enum', toEnum, [], ['Text'], ['Text']);
+const JSON_RULE = rule('json', toJson, [], ['Json', 'Text'], ['Json']);
+const ANY_JSON = new RuleType<JsonValue>(JSON_RULE);
+
+function enumType<Members extends readonly string[]>(...members: Members): ColumnType<Members[number]> {
+  if (members.length === 0 || !members.every((member) => typeof member === 'string')) {
+    throw new UsageError(
+      'INVALID_COLUMN_TYPE',
+      "t.enum takes one or more strings, as in t.enum('G', 'PG'). Spread an array: t.enum(...members).",
+    );
+  }
+  return new RuleType(ENUM, members);
+}
+
+function jsonType(): ColumnType<JsonValue>;
+function jsonType<Output>(schema: StandardSchema<Output>): ColumnType<Output>;
+function jsonType(...args: unknown[]): ColumnType<unknown> {
+  // Counted, so that a schema that is undefined by mistake does not turn the check off.
+  if (args.length === 0) return ANY_JSON;
+  if (isStandardSchema(args[0])) return new RuleType(JSON_RULE, args[0]);
+  throw new UsageError(
+    'INVALID_COLUMN_TYPE',
+    `t.json takes a Standard Schema, such as one from Zod or Valibot, but got ${describe(args[0])}. Use t.json() for any document.`,
+  );
+}
+
+/**
+ * The column types. None takes SQL NULL until `.nullable` is added, except `t.value`.
+ *
+ * @example
+ * ```ts
+ * const Film = { film_id: t.int, rating: t.enum('G', 'PG', 'R'), length: t.int.nullable };
+ * const films = await db.queryAs(Film, 'SELECT * FROM film');
+ * ```
+ */
+export const t: ColumnTypes = Object.freeze({
+  int: new RuleType<number>(rule('int', toInt, SMALL_INTEGER_KINDS, ['Long', 'ULong', 'Decimal'])),
+  bigint: new RuleType<bigint>(
+    rule('bigint', toBigint, [], [...INTEGER_KINDS, 'Decimal'], ['Long', 'ULong']),
+  ),
+  number: new RuleType<number>(
+    rule('number', toNumber, [...SMALL_INTEGER_KINDS, 'Float', 'Double'], ['Long', 'ULong', 'Decimal']),
+  ),
+  decimal: new RuleType<string>(rule('decimal', toDecimal, ['Decimal'], INTEGER_KINDS)),
+  bool: new RuleType<boolean>(rule('bool', toBool, ['Bit'], INTEGER_KINDS)),
+  text: new RuleType<string>(rule('text', unchanged, ['Text', 'Json'], [], ['Text'])),
+  blob: new RuleType<Buffer>(rule('blob', unchanged, ['Blob', 'Geometry'])),
+  vector: new RuleType<Float32Array>(rule('vector', toVector, ['Vector'], ['Blob'])),
+  date: new RuleType<CalendarDate>(rule('date', unchanged, ['Date'])),
+  dateTime: new RuleType<DateTime>(rule('dateTime', toDateTime, ['DateTime'], ['Date'])),
+  timeDiff: new RuleType<TimeDiff>(rule('timeDiff', unchanged, ['Time'])),
+  timeOfDay: new RuleType<TimeOfDay>(rule('timeOfDay', toTimeOfDay, [], ['Time'])),
+  instant: new RuleType<Date>(rule('instant', toInstant, [], ['DateTime'])),
+  value: new RuleType<MySQLVal>(rule('value', toValue, []), undefined, makeVal('Null', null, UTC)),
+  enum: enumType,
+  json: jsonType,
+});

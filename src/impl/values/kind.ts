@@ -1,0 +1,52 @@
+import type { CalendarDate } from './calendar-date.js';
+import type { DateTime } from './date-time.js';
+import type { TimeDiff } from './time-diff.js';
+
+/** What a `MySQLVal` holds. The column's SQL type decides it, except that SQL NULL is always `Null`. */
+export type Kind =
+  | 'Null'
+  | 'Bit'
+  | 'Byte'
+  | 'UByte'
+  | 'Short'
+  | 'UShort'
+  | 'Int'
+  | 'UInt'
+  | 'Long'
+  | 'ULong'
+  | 'Float'
+  | 'Double'
+  | 'Decimal'
+  | 'Text'
+  | 'Blob'
+  | 'Geometry'
+  | 'Json'
+  | 'Vector'
+  | 'Date'
+  | 'DateTime'
+  | 'Time';
+
+/**
+ * What a row stores for a cell: the unsafe value, except that Json is its source text.
+ * Long and ULong are a number while safe, and a bigint beyond. Decimal and Text are strings.
+ *
+ * @internal
+ */
+export type Plain =
+  null | number | bigint | boolean | string | Buffer | Float32Array | CalendarDate | DateTime | TimeDiff;
+
+/** @internal */
+export const SMALL_INTEGER_KINDS: readonly Kind[] = ['Byte', 'UByte', 'Short', 'UShort', 'Int', 'UInt'];
+
+/** @internal */
+export const INTEGER_KINDS: readonly Kind[] = [...SMALL_INTEGER_KINDS, 'Long', 'ULong'];
+
+/**
+ * A 64-bit integer as a row stores it.
+ *
+ * @internal
+ */
+export function plainInteger(value: bigint): number | bigint {
+  const rounded = Number(value);
+  return Number.isSafeInteger(rounded) ? rounded : value;
+}

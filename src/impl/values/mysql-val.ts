@@ -1,0 +1,201 @@
+import type { CalendarDate } from './calendar-date.js';
+import type { BareArgument } from './capture.js';
+import type { ColumnType } from './column-rule.js';
+import type { DateTime } from './date-time.js';
+import { type JsonValue, parseJson } from './json.js';
+import type { Kind, Plain } from './kind.js';
+import type { Ref } from './ref.js';
+import type { TimeDiff } from './time-diff.js';
+import { newVal, Val, valFrom } from './val.js';
+import type { Zone } from './zone.js';
+
+/** One member of the {@link (MySQLVal:type)} union, with all that the members share. */
+export interface MySQLValOf<K extends Kind, V> {
+  /** What the value is. Testing it narrows `value`. */
+  readonly kind: K;
+  /** The value itself. */
+  readonly value: V;
+  /** The name of the JavaScript type of `value`. */
+  readonly type:
+    | 'null'
+    | 'boolean'
+    | 'number'
+    | 'bigint'
+    | 'string'
+    | 'Buffer'
+    | 'Float32Array'
+    | 'JsonValue'
+    | 'CalendarDate'
+    | 'DateTime'
+    | 'TimeDiff';
+  /** Whether this is SQL NULL. Testing it narrows, as `kind` does. */
+  readonly isNull: K extends 'Null' ? true : false;
+  /**
+   * Converts without loss, or throws `ConversionError`.
+   *
+   * @example
+   * ```ts
+   * MySQLVal.from(7n).get(t.int); // 7
+   * ```
+   */
+  get<T>(type: ColumnType<T>): T;
+  /** Whether `get(type)` would succeed. */
+  convertsTo(type: ColumnType<unknown>): boolean;
+  /** The value if it is already of that type, with no conversion; else `undefined`. */
+  peek<T>(type: ColumnType<T>): T | undefined;
+  /**
+   * Like `get`, but also parses text and formats as text. It never rounds or cuts.
+   *
+   * @example
+   * ```ts
+   * MySQLVal.from('42').coerce(t.int); // 42
+   * MySQLVal.from(42).coerce(t.text); // '42'
+   * ```
+   */
+  coerce<T>(type: ColumnType<T>): T;
+  /** Whether the two are the same value. Numbers are equal across kinds, and NULL equals NULL. */
+  equals(other: MySQLVal | BareArgument): boolean;
+  /**
+   * Gives -1, 0 or 1. NULL is first, numbers are exact across kinds, and text goes by code unit, not by
+   * collation. Kinds that have no order between them are a `UsageError`.
+   */
+  compare(other: MySQLVal | BareArgument): -1 | 0 | 1;
+  /** The value as text: `NULL` for SQL NULL, and hexadecimal for bytes. */
+  toString(): string;
+  /** The form for `JSON.stringify`. An integer that a number cannot hold exactly becomes a string of digits. */
+  toJSON(): JsonValue;
+  /** Always throws, so that `+`, `<` and `==` cannot give a wrong answer. Use `get` or `compare`. */
+  valueOf(): never;
+}
+
+/** A JSON document. `value` is parsed when it is first read. */
+export interface MySQLJsonVal extends MySQLValOf<'Json', JsonValue> {
+  /** The document as the server sent it. */
+  readonly text: string;
+}
+
+/** A DATE, with its parts at hand. */
+export interface MySQLDateVal
+  extends MySQLValOf<'Date', CalendarDate>, Pick<CalendarDate, 'year' | 'month' | 'day'> {}
+
+/** A DATETIME or TIMESTAMP, with its parts at hand. */
+export interface MySQLDateTimeVal
+  extends
+    MySQLValOf<'DateTime', DateTime>,
+    Pick<DateTime, 'year' | 'month' | 'day' | 'hour' | 'minute' | 'second' | 'microsecond'> {}
+
+/** A TIME, with its parts at hand. */
+export interface MySQLTimeVal
+  extends
+    MySQLValOf<'Time', TimeDiff>,
+    Pick<TimeDiff, 'negative' | 'hours' | 'minutes' | 'seconds' | 'microseconds'> {}
+
+/**
+ * Any value of a column. Narrow it on `kind`, or convert it with `get`.
+ *
+ * @example
+ * ```ts
+ * const count = await db.queryValue('SELECT COUNT(*) FROM film');
+ * if (count?.kind === 'Long') console.log(count.value + 1n);
+ * console.log(count?.get(t.int));
+ * ```
+ */
+export type MySQLVal =
+  | MySQLValOf<'Null', null>
+  | MySQLValOf<'Bit', boolean>
+  | MySQLValOf<'Byte', number>
+  | MySQLValOf<'UByte', number>
+  | MySQLValOf<'Short', number>
+  | MySQLValOf<'UShort', number>
+  | MySQLValOf<'Int', number>
+  | MySQLValOf<'UInt', number>
+  | MySQLValOf<'Long', bigint>
+  | MySQLValOf<'ULong', bigint>
+  | MySQLValOf<'Float', number>
+  | MySQLValOf<'Double', number>
+  | MySQLValOf<'Decimal', string>
+  | MySQLValOf<'Text', string>
+  | MySQLValOf<'Blob', Buffer>
+  | MySQLValOf<'Geometry', Buffer>
+  | MySQLValOf<'Vector', Float32Array>
+  | MySQLJsonVal
+  | MySQLDateVal
+  | MySQLDateTimeVal
+  | MySQLTimeVal;
+
+/** Makes values, and names their kinds. */
+export const MySQLVal: {
+  /** Every kind by name: `MySQLVal.Kind.Int` is `'Int'`. */
+  readonly Kind: { readonly [K in Kind]: K };
+  /**
+   * Wraps an argument, and throws `UsageError` for anything that is not one.
+   *
+   * @example
+   * ```ts
+   * MySQLVal.from(1.5).kind; // 'Double'
+   * ```
+   */
+  from(this: void, value: BareArgument | MySQLVal | Ref<BareArgument | MySQLVal>): MySQLVal;
+} = Object.freeze({
+  Kind: Object.freeze({
+    Null: 'Null',
+    Bit: 'Bit',
+    Byte: 'Byte',
+    UByte: 'UByte',
+    Short: 'Short',
+    UShort: 'UShort',
+    Int: 'Int',
+    UInt: 'UInt',
+    Long: 'Long',
+    ULong: 'ULong',
+    Float: 'Float',
+    Double: 'Double',
+    Decimal: 'Decimal',
+    Text: 'Text',
+    Blob: 'Blob',
+    Geometry: 'Geometry',
+    Json: 'Json',
+    Vector: 'Vector',
+    Date: 'Date',
+    DateTime: 'DateTime',
+    Time: 'Time',
+  }),
+  from: (value: unknown): MySQLVal => valFrom(value) as unknown as MySQLVal,
+});
+
+/**
+ * Wraps a row's cell. A null Plain gives the Null kind, whatever the column's.
+ *
+ * @internal
+ */
+export function makeVal(kind: Kind, plain: Plain, zone: Zone): MySQLVal {
+  return newVal(kind, plain, zone) as unknown as MySQLVal;
+}
+
+/** @internal */
+export function isMySQLVal(value: unknown): value is MySQLVal {
+  return value instanceof Val;
+}
+
+/** @internal */
+export function plainOf(val: MySQLVal): Plain {
+  return (val as unknown as Val).plain;
+}
+
+/**
+ * What the unsafe API gives for a cell.
+ *
+ * @internal
+ */
+export function toUnsafe(kind: Kind, plain: Plain): unknown {
+  return kind === 'Json' && plain !== null ? parseJson(plain as string) : plain;
+}
+
+/**
+ * The unsafe value of a `MySQLVal`.
+ *
+ * @internal
+ */
+export function unwrapVal(val: MySQLVal): unknown {
+  return val.kind === 'Json' ? val.value : plainOf(val);
+}

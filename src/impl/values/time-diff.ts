@@ -1,0 +1,218 @@
+import { ConversionError } from '../errors.js';
+import {
+  checkConverted,
+  checkParts,
+  digitsAt,
+  formatTime,
+  fractionAt,
+  highOf,
+  matchText,
+  middleOf,
+  MINUTES_PATTERN,
+  notANumber,
+  notComparable,
+  pack,
+  signOf,
+  timeFault,
+  TRUSTED,
+} from './calendar.js';
+import { INSPECT } from './describe.js';
+import {
+  isoFields,
+  makeTemporal,
+  nanosecondsLost,
+  type TemporalLike,
+  type TemporalType,
+} from './temporal.js';
+
+const PATTERN = new RegExp(`^(-?)(\\d{1,3})${MINUTES_PATTERN}$`);
+const MAX_HOURS = 838;
+
+/**
+ * A TIME: a signed span of up to 838 hours, to the microsecond. The parts are never negative;
+ * {@link TimeDiff.negative} is the sign of the whole.
+ *
+ * @example
+ * ```ts
+ * const late = TimeDiff.parse('-100:30:00');
+ * late.negative; // true
+ * late.hours; // 100
+ * ```
+ */
+export class TimeDiff {
+  /** Whether the span is below zero. A span of no length is never negative. */
+  declare readonly negative: boolean;
+  declare private readonly hms: number;
+  declare private readonly micro: number;
+
+  /** Makes a span from its sign and its parts. A part out of range is a `UsageError`. */
+  constructor(negative: boolean, hours: number, minutes: number, seconds: number, microseconds?: number);
+  /** @internal */
+  constructor(
+    negative: boolean,
+    hours: number,
+    minutes: number,
+    seconds: number,
+    micro: number,
+    trust: typeof TRUSTED,
+  );
+  constructor(
+    negative: boolean,
+    hours: number,
+    minutes: number,
+    seconds: number,
+    micro = 0,
+    trust?: typeof TRUSTED,
+  ) {
+    if (trust !== TRUSTED)
+      checkParts('TimeDiff', signFault(negative) ?? timeFault(hours, minutes, seconds, micro, MAX_HOURS));
+    const hms = pack(hours, minutes, seconds);
+    this.negative = negative && (hms | micro) !== 0;
+    this.hms = hms;
+    this.micro = micro | 0;
+  }
+
+  /** The whole hours, from 0 to 838. */
+  get hours(): number {
+    return highOf(this.hms);
+  }
+
+  /** The minutes, from 0 to 59. */
+  get minutes(): number {
+    return middleOf(this.hms);
+  }
+
+  /** The seconds, from 0 to 59. */
+  get seconds(): number {
+    return this.hms % 100;
+  }
+
+  /** The whole fraction of the second, from 0 to 999999. */
+  get microseconds(): number {
+    return this.micro;
+  }
+
+  /** Reads `[-]hhh:mm[:ss[.ffffff]]`, or throws `ConversionError`. */
+  static parse(this: void, text: string): TimeDiff {
+    const match = matchText('TimeDiff', PATTERN, '[-]hhh:mm:ss.ffffff', text);
+    return converted(
+      match[1] === '-',
+      digitsAt(match, 2),
+      digitsAt(match, 3),
+      digitsAt(match, 4),
+      fractionAt(match, 5),
+    );
+  }
+
+  /**
+   * Converts a `Temporal.Duration`, with a day as 24 hours. Years, months, weeks, nanoseconds, or 839
+   * hours and more, are a `ConversionError`.
+   */
+  static from(this: void, duration: TemporalLike<'Duration'>): TimeDiff {
+    const span = isoFields('TimeDiff', 'Duration', duration);
+    if (span.years !== 0 || span.months !== 0 || span.weeks !== 0) {
+      throw new ConversionError(
+        'INVALID_DATE_TIME',
+        'The duration has years, months or weeks, whose length depends on the calendar. Give it in days or hours.',
+      );
+    }
+    if (span.nanoseconds % 1000 !== 0) throw nanosecondsLost();
+    // All fields share one sign, so a sum large enough to be inexact is far out of range anyway.
+    const whole = ((span.days * 24 + span.hours) * 60 + span.minutes) * 60 + span.seconds;
+    const total = whole * 1e6 + span.milliseconds * 1000 + span.microseconds + span.nanoseconds / 1000;
+    const size = Math.abs(total);
+    const seconds = Math.floor(size / 1e6);
+    return converted(
+      total < 0,
+      Math.floor(seconds / 3600),
+      Math.floor(seconds / 60) % 60,
+      seconds % 60,
+      size % 1e6,
+    );
+  }
+
+  /** Orders two values, for `Array.prototype.sort`. */
+  static compare(this: void, a: TimeDiff, b: TimeDiff): -1 | 0 | 1 {
+    if (!(a instanceof TimeDiff)) throw notComparable('TimeDiff', a);
+    return a.compare(b);
+  }
+
+  /** Gives -1, 0 or 1 as this is less than, equal to or greater than `other`. */
+  compare(other: TimeDiff): -1 | 0 | 1 {
+    if (!(other instanceof TimeDiff)) throw notComparable('TimeDiff', other);
+    return signOf(totalMicroseconds(this) - totalMicroseconds(other));
+  }
+
+  /** Whether `other` is a `TimeDiff` with the same parts. */
+  equals(other: TimeDiff): boolean {
+    return other instanceof TimeDiff && this.compare(other) === 0;
+  }
+
+  /** Prints `[-]hh:mm:ss`, and six digits of fraction unless they are all zero. */
+  toString(): string {
+    return (this.negative ? '-' : '') + formatTime(this.hms, this.micro);
+  }
+
+  /** The same text as {@link TimeDiff.toString}. */
+  toJSON(): string {
+    return this.toString();
+  }
+
+  /** Converts to a `Temporal.Duration`. Throws where the runtime has no global `Temporal`. */
+  toTemporal(): TemporalType<'Duration'> {
+    const parts = [this.hours, this.minutes, this.seconds, Math.trunc(this.micro / 1000), this.micro % 1000];
+    return makeTemporal('Duration', 0, 0, 0, 0, ...parts.map((part) => (this.negative ? 0 - part : part)));
+  }
+
+  /** Always throws, so that `<` and `-` cannot give a wrong answer. Use `compare`. */
+  valueOf(): never {
+    throw notANumber('TimeDiff');
+  }
+
+  /** @internal */
+  [Symbol.toPrimitive](hint: string): string {
+    return hint === 'number' ? this.valueOf() : this.toString();
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return `TimeDiff(${this.toString()})`;
+  }
+}
+
+function signFault(negative: unknown): string | undefined {
+  return typeof negative === 'boolean'
+    ? undefined
+    : 'the first argument is the sign, true for a negative span';
+}
+
+function totalMicroseconds(span: TimeDiff): number {
+  const size = (span.hours * 3600 + span.minutes * 60 + span.seconds) * 1e6 + span.microseconds;
+  return span.negative ? -size : size;
+}
+
+function converted(
+  negative: boolean,
+  hours: number,
+  minutes: number,
+  seconds: number,
+  micro: number,
+): TimeDiff {
+  checkConverted('TimeDiff', timeFault(hours, minutes, seconds, micro, MAX_HOURS));
+  return wireTimeDiff(negative, hours, minutes, seconds, micro);
+}
+
+/**
+ * Makes a span from the server's parts, unchecked. `hours` includes the binary protocol's days.
+ *
+ * @internal
+ */
+export function wireTimeDiff(
+  negative: boolean,
+  hours: number,
+  minutes: number,
+  seconds: number,
+  micro: number,
+): TimeDiff {
+  return new TimeDiff(negative, hours, minutes, seconds, micro, TRUSTED);
+}

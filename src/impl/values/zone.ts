@@ -1,0 +1,242 @@
+import { ConversionError } from '../errors.js';
+import { type DateTime, wireDateTime } from './date-time.js';
+import { isRealDay } from './calendar.js';
+import { checkRealDay } from './temporal.js';
+
+/** Converts between the server's wall-clock times and JavaScript's instants. */
+export interface Zone {
+  /** The name for messages. */
+  readonly name: string;
+  /** What to set `time_zone` to, or undefined to leave it. It holds no quote or backslash. */
+  readonly sessionValue: string | undefined;
+  /** The instant at which this zone's clocks show `value`. */
+  toInstant(value: DateTime): Date;
+  /** What this zone's clocks show at `instant`. */
+  fromInstant(instant: Date): DateTime;
+}
+
+const DAY = 86_400_000;
+/** The calendar repeats every 400 years, which steps round `Date.UTC` reading year 33 as 1933. */
+const FOUR_CENTURIES = 146_097 * DAY;
+const MAX_ZONES = 64;
+const MAX_DAYS = 4096;
+
+/** A wall time in milliseconds, counted as if its zone were UTC. */
+function wallMilliseconds(value: DateTime): number {
+  checkRealDay(value, 'a Date');
+  const { year, month, day, hour, minute, second, microsecond } = value;
+  if (microsecond % 1000 !== 0) {
+    throw new ConversionError(
+      'PRECISION_LOSS',
+      'The value has microseconds, but a Date keeps milliseconds. Use t.dateTime, or CAST the column AS DATETIME(3).',
+    );
+  }
+  return Date.UTC(year + 400, month - 1, day, hour, minute, second, microsecond / 1000) - FOUR_CENTURIES;
+}
+
+function checkYear(year: number): number {
+  if (year >= 0 && year <= 9999) return year;
+  throw new ConversionError(
+    'OUT_OF_RANGE',
+    'The Date is outside the years 0 to 9999, which are all that the server holds. Pass a Date within them, or null.',
+  );
+}
+
+function wallTime(milliseconds: number): DateTime {
+  const wall = new Date(milliseconds);
+  return wireDateTime(
+    checkYear(wall.getUTCFullYear()),
+    wall.getUTCMonth() + 1,
+    wall.getUTCDate(),
+    wall.getUTCHours(),
+    wall.getUTCMinutes(),
+    wall.getUTCSeconds(),
+    wall.getUTCMilliseconds() * 1000,
+  );
+}
+
+class FixedZone implements Zone {
+  readonly name: string;
+  readonly sessionValue: string;
+  readonly #offset: number;
+
+  constructor(name: string, sessionValue: string, offset: number) {
+    this.name = name;
+    this.sessionValue = sessionValue;
+    this.#offset = offset;
+  }
+
+  toInstant(value: DateTime): Date {
+    return new Date(wallMilliseconds(value) - this.#offset);
+  }
+
+  fromInstant(instant: Date): DateTime {
+    return wallTime(instant.getTime() + this.#offset);
+  }
+}
+
+class NamedZone implements Zone {
+  readonly name: string;
+  readonly sessionValue: string;
+  readonly #format: Intl.DateTimeFormat;
+  /** Offsets at UTC midnight, by day: asking Intl costs microseconds. */
+  readonly #midnights = new Map<number, number>();
+
+  constructor(name: string, format: Intl.DateTimeFormat) {
+    this.name = name;
+    this.sessionValue = name;
+    this.#format = format;
+  }
+
+  toInstant(value: DateTime): Date {
+    const [instant, other] = this.#instantsAt(wallMilliseconds(value));
+    if (instant === undefined) {
+      throw new ConversionError(
+        'SKIPPED_TIME',
+        `The value is a time that the clocks of ${this.name} skip, so it names no instant. Use t.dateTime to read it as it is.`,
+      );
+    }
+    if (other !== undefined) {
+      throw new ConversionError(
+        'AMBIGUOUS_TIME',
+        `The value is a time that the clocks of ${this.name} show twice, so it names two instants. Use t.dateTime, or connect with timezone 'UTC'.`,
+      );
+    }
+    return new Date(instant);
+  }
+
+  fromInstant(instant: Date): DateTime {
+    const time = instant.getTime();
+    // Far outside the server's years, the days on either side may not be valid dates for Intl.
+    if (!(Math.abs(time) < 1e15)) return wallTime(time);
+    const day = Math.floor(time / DAY);
+    const before = this.#offsetOnDay(day - 1);
+    if (before === this.#offsetOnDay(day + 2)) return wallTime(time + before);
+    const wall = time + this.#offsetAt(time);
+    if (this.#instantsAt(wall).length > 1) {
+      throw new ConversionError(
+        'AMBIGUOUS_TIME',
+        `The Date falls at a time that the clocks of ${this.name} show twice, so the server could take it for another instant. Connect with timezone 'UTC', or pass a DateTime.`,
+      );
+    }
+    return wallTime(wall);
+  }
+
+  /** Relies on offsets being under a day, and on no zone changing its offset twice in three days. */
+  #instantsAt(wall: number): number[] {
+    const day = Math.floor(wall / DAY);
+    const before = this.#offsetOnDay(day - 1);
+    const after = this.#offsetOnDay(day + 2);
+    if (before === after) return [wall - before];
+    return [wall - before, wall - after].filter((time) => time + this.#offsetAt(time) === wall);
+  }
+
+  #offsetOnDay(day: number): number {
+    let offset = this.#midnights.get(day);
+    if (offset === undefined) {
+      if (this.#midnights.size >= MAX_DAYS) this.#midnights.clear();
+      offset = this.#offsetAt(day * DAY);
+      this.#midnights.set(day, offset);
+    }
+    return offset;
+  }
+
+  #offsetAt(time: number): number {
+    // A bare "GMT" is an offset of zero. Local mean times have seconds.
+    const [, sign, hours = 0, minutes = 0, seconds = 0] =
+      /GMT([-+\u2212])(\d\d):(\d\d)(?::(\d\d))?/.exec(this.#format.format(time)) ?? [];
+    const size = (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)) * 1000;
+    return sign === '+' ? size : 0 - size;
+  }
+}
+
+/** The default zone. As an offset, it needs no zone tables on the server. */
+export const UTC: Zone = new FixedZone('UTC', '+00:00', 0);
+
+function refuseToGuess(): never {
+  throw new ConversionError(
+    'ZONE_UNKNOWN',
+    "With timezone 'server' the session's zone is unknown, so a Date cannot be converted. Use DateTime and t.dateTime, or set timezone to 'UTC', an offset or a zone name.",
+  );
+}
+
+/** Leaves the session's zone alone, and so converts nothing. */
+export const SERVER_ZONE: Zone = {
+  name: 'server',
+  sessionValue: undefined,
+  toInstant: refuseToGuess,
+  fromInstant: refuseToGuess,
+};
+
+/**
+ * The process's zone, for the mysql2 facade, as lenient as `Date` itself: a skipped time moves forward,
+ * a repeated one is the earlier, microseconds are cut, and a zero date is an invalid `Date`.
+ */
+export const LOCAL_ZONE: Zone = {
+  name: 'local',
+  sessionValue: undefined,
+
+  toInstant({ year, month, day, hour, minute, second, microsecond }: DateTime): Date {
+    if (!isRealDay(year, month, day)) return new Date(NaN);
+    const millisecond = Math.trunc(microsecond / 1000);
+    if (year >= 100) return new Date(year, month - 1, day, hour, minute, second, millisecond);
+    const instant = new Date(2000, 0, 1, 12);
+    instant.setFullYear(year, month - 1, day);
+    instant.setHours(hour, minute, second, millisecond);
+    return instant;
+  },
+
+  fromInstant(instant: Date): DateTime {
+    return wireDateTime(
+      checkYear(instant.getFullYear()),
+      instant.getMonth() + 1,
+      instant.getDate(),
+      instant.getHours(),
+      instant.getMinutes(),
+      instant.getSeconds(),
+      instant.getMilliseconds() * 1000,
+    );
+  },
+};
+
+function offsetZone(name: string): Zone | undefined {
+  const [, sign, hours, minutes = '00'] = /^([-+])(\d\d|\d(?=:|$))(?::?([0-5]\d))?$/.exec(name) ?? [];
+  if (sign === undefined || hours === undefined) return undefined;
+  const offset = (Number(hours) * 60 + Number(minutes)) * (sign === '-' ? -1 : 1);
+  if (offset === 0) return UTC;
+  // The widest range that any server takes: -13:59 to +14:00.
+  if (offset <= -840 || offset > 840) return undefined;
+  const value = `${sign}${hours.padStart(2, '0')}:${minutes}`;
+  return new FixedZone(value, value, offset * 60_000);
+}
+
+function namedZone(name: string): Zone | undefined {
+  if (!/^[a-z][\w+/-]{0,63}$/i.test(name)) return undefined;
+  let format: Intl.DateTimeFormat;
+  try {
+    format = new Intl.DateTimeFormat('en-US', {
+      timeZone: name,
+      timeZoneName: 'longOffset',
+      hour: 'numeric',
+    });
+  } catch {
+    return undefined;
+  }
+  // The name stays as written: Intl's canonical one may be an old alias that the server's tables lack.
+  return format.resolvedOptions().timeZone === 'UTC' ? UTC : new NamedZone(name, format);
+}
+
+const zones = new Map<string, Zone>();
+
+/** The zone for `'UTC'`, `'Z'`, `'server'`, an offset or an IANA name; undefined for anything else. */
+export function parseZone(name: string): Zone | undefined {
+  if (/^(?:utc|z)$/i.test(name)) return UTC;
+  if (name === 'server') return SERVER_ZONE;
+  const known = zones.get(name);
+  if (known !== undefined) return known;
+  const zone = offsetZone(name) ?? namedZone(name);
+  if (zone === undefined) return undefined;
+  if (zones.size >= MAX_ZONES) zones.clear();
+  zones.set(name, zone);
+  return zone;
+}
