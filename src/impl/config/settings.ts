@@ -1,16 +1,9 @@
 import type { Duplex } from 'node:stream';
 import type { ConnectionOptions as TlsOptions } from 'node:tls';
 import type { Zone } from '../values/zone.js';
+import type { Endpoint, SslMode } from './options.js';
 
-/** One server to try. `socketPath` wins over `host` and `port`. */
-export interface Endpoint {
-  readonly host: string;
-  readonly port: number;
-  readonly socketPath: string | undefined;
-}
-
-/** How much a connection insists on TLS, from not at all to a certificate issued for the host. */
-export type SslMode = 'disabled' | 'preferred' | 'required' | 'verify-ca' | 'verify-identity';
+export type { Endpoint, SslMode };
 
 /** A config after parsing and checking, with every default filled in. Times are milliseconds; 0 is no limit. */
 export interface Settings {
@@ -51,4 +44,20 @@ export interface PoolSettings {
   readonly idleTimeout: number;
   readonly maxLifetime: number;
   readonly resetOnRelease: boolean;
+}
+
+/** Literal forms only: anything else goes to a resolver, which could answer with any address. */
+const LOOPBACK =
+  /^(localhost|(::ffff:)?127(\.(25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)){3}|::1|(0{1,4}:){7}0{0,3}1)$/i;
+
+/** Whether the endpoint is a socket or a loopback address. */
+export function isLocal(endpoint: Endpoint): boolean {
+  return endpoint.socketPath !== undefined || LOOPBACK.test(endpoint.host);
+}
+
+/** The mode asked for; else none where bytes can't leave the machine, and TLS if offered elsewhere. */
+export function sslModeFor(settings: Settings, endpoint: Endpoint): SslMode {
+  return (
+    settings.sslMode ?? (settings.openSocket === undefined && isLocal(endpoint) ? 'disabled' : 'preferred')
+  );
 }
