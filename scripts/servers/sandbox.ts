@@ -1,7 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, mkdtempSync, openSync } from 'node:fs';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -29,7 +29,7 @@ export class Sandbox {
 
   constructor() {
     this.#watchdog.unref();
-    (this.#watchdog.stdin as Socket).unref();
+    if (this.#watchdog.stdin instanceof Socket) this.#watchdog.stdin.unref();
   }
 
   get running(): boolean {
