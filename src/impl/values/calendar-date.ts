@@ -1,3 +1,5 @@
+/* eslint-disable @typescript-eslint/no-invalid-void-type -- `this: void` marks the statics as safe to pass as callbacks. */
+
 import {
   checkConverted,
   checkParts,
@@ -35,6 +37,7 @@ export class CalendarDate {
   /** Makes a date; months count from 1. Any part may be 0, but a day that the month lacks is a `UsageError`. */
   constructor(year: number, month: number, day: number);
   /** @internal */
+  // eslint-disable-next-line @typescript-eslint/unified-signatures -- this overload is not published
   constructor(year: number, month: number, day: number, trust: typeof TRUSTED);
   constructor(year: number, month: number, day: number, trust?: typeof TRUSTED) {
     if (trust !== TRUSTED) checkParts('CalendarDate', dateFault(year, month, day));

@@ -69,7 +69,7 @@ function checkPrintsBack(number: number, decimal: string): number {
 }
 
 export function toDecimal(value: Plain): string {
-  return String(value as string | number | bigint);
+  return String(value);
 }
 
 export function toBool(value: Plain): boolean {

@@ -1,3 +1,5 @@
+/* eslint-disable @typescript-eslint/no-invalid-void-type -- `this: void` marks the statics as safe to pass as callbacks. */
+
 import {
   checkConverted,
   checkParts,
@@ -66,6 +68,7 @@ export class DateTime {
     minute: number,
     second: number,
     micro: number,
+    // eslint-disable-next-line @typescript-eslint/unified-signatures -- this overload is not published
     trust: typeof TRUSTED,
   );
   constructor(

@@ -135,7 +135,7 @@ export const MySQLVal: {
    * MySQLVal.from(1.5).kind; // 'Double'
    * ```
    */
-  from(this: void, value: BareArgument | MySQLVal | Ref<BareArgument | MySQLVal>): MySQLVal;
+  readonly from: (value: BareArgument | MySQLVal | Ref<BareArgument | MySQLVal>) => MySQLVal;
 } = Object.freeze({
   Kind: Object.freeze({
     Null: 'Null',

@@ -1,3 +1,5 @@
+/* eslint-disable @typescript-eslint/no-invalid-void-type -- `this: void` marks the statics as safe to pass as callbacks. */
+
 import { ConversionError } from '../errors.js';
 import {
   checkConverted,
@@ -54,6 +56,7 @@ export class TimeDiff {
     minutes: number,
     seconds: number,
     micro: number,
+    // eslint-disable-next-line @typescript-eslint/unified-signatures -- this overload is not published
     trust: typeof TRUSTED,
   );
   constructor(

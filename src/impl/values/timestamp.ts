@@ -1,3 +1,5 @@
+/* eslint-disable @typescript-eslint/no-invalid-void-type -- `this: void` marks the statics as safe to pass as callbacks. */
+
 import { ConversionError } from '../errors.js';
 import {
   checkConverted,
