@@ -4,7 +4,6 @@ import { Ref } from './ref.js';
 import { Val } from './val.js';
 
 export type { BareArgument } from './capture.js';
-/** @internal */
 export { type Captured, DecimalText, DoubleValue } from './capture.js';
 export { Ref, ref } from './ref.js';
 

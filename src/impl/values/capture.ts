@@ -26,11 +26,7 @@ export type BareArgument =
   | Timestamp
   | TemporalLike<'PlainDate' | 'PlainDateTime' | 'PlainTime' | 'Duration' | 'Instant' | 'ZonedDateTime'>;
 
-/**
- * Digits that travel as a DECIMAL.
- *
- * @internal
- */
+/** Digits that travel as a DECIMAL. */
 export class DecimalText {
   readonly text: string;
 
@@ -39,11 +35,7 @@ export class DecimalText {
   }
 }
 
-/**
- * A number that travels as a DOUBLE even when it is whole.
- *
- * @internal
- */
+/** A number that travels as a DOUBLE even when it is whole. */
 export class DoubleValue {
   readonly value: number;
 
@@ -55,8 +47,6 @@ export class DoubleValue {
 /**
  * A checked argument that the caller can no longer change. Numbers are finite, bigints are within
  * -2^63 to 2^64 - 1, strings are well formed, and Dates are valid and of this realm.
- *
- * @internal
  */
 export type Captured =
   | null

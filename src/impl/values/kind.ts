@@ -29,8 +29,6 @@ export type Kind =
 /**
  * What a row stores for a cell: the unsafe value, except that Json is its source text.
  * Long and ULong are a number while safe, and a bigint beyond. Decimal and Text are strings.
- *
- * @internal
  */
 export type Plain =
   null | number | bigint | boolean | string | Buffer | Float32Array | CalendarDate | DateTime | TimeDiff;

@@ -92,7 +92,7 @@ export function checkRealDay(date: { year: number; month: number; day: number },
  * @internal
  */
 export function makeTemporal<Name extends string>(name: Name, ...parts: number[]): TemporalType<Name> {
-  const scope = globalThis as { Temporal?: Record<string, new (...parts: number[]) => unknown> };
+  const scope = globalThis as unknown as { Temporal?: Record<string, new (...parts: number[]) => unknown> };
   const Type = scope.Temporal?.[name];
   if (Type === undefined) {
     throw new UsageError(
