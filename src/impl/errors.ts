@@ -4,6 +4,8 @@
 export class MySQLError extends Error {
   /** A stable name for the cause, such as `ER_DUP_ENTRY` or `CONNECTION_LOST`. */
   readonly code: string;
+  /** After an `execBatch` outside a transaction: how many of its rows, from the first, are known to be stored. */
+  declare storedRows?: number;
 
   /** Makes an error with a stable code and a message for people. */
   constructor(code: string, message: string, options?: { cause?: unknown }) {

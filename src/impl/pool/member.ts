@@ -1,0 +1,191 @@
+import { ConnectionError } from '../errors.js';
+import { Com } from '../protocol/constants.js';
+import { clearTimeout, ignore, now, setTimeout } from '../runtime.js';
+import { resetSession } from '../session/admin.js';
+import type { Command } from '../session/command.js';
+import { Handle } from '../session/handle.js';
+import { Link } from '../session/link.js';
+import type { Session, SessionOwner } from '../session/session.js';
+import { hasRole } from '../session/setup.js';
+import { Barrier, LocalCommand, SimpleCommand } from '../session/simple-command.js';
+import { Prepare } from '../session/statement-command.js';
+import { Baseline } from './baseline.js';
+import type { AutoList } from './auto-list.js';
+import type { PoolSettings } from '../config/settings.js';
+
+/** A caller of `lockConnection`, waiting in the same queue as the commands. */
+export class Loan extends LocalCommand<Handle> {
+  complete(): void {
+    // A member answers it, not a session.
+  }
+}
+
+/** What a member needs of its pool. */
+export interface MemberHome {
+  readonly options: PoolSettings;
+  readonly auto: AutoList;
+  /** Runs the users' set-up code on a new or reset connection. */
+  welcome(handle: Handle, isNew: boolean): Promise<void>;
+  /** The borrower is done with the member. */
+  returned(member: Member): void;
+  /** The member is clean, and can be lent. */
+  ready(member: Member): void;
+  takeBack(command: Command): void;
+  shedStatements(except: Member): boolean;
+}
+
+/** Idle for longer than this, a connection may be dead without a sign, so it has to answer before it is lent. */
+const TRUSTED_FOR = 1000;
+const CHECK_TIMEOUT = 5000;
+const MAX_HAND_BACKS = 3;
+
+/** One connection of a pool: lending it, and making it clean again. */
+export class Member implements SessionOwner {
+  readonly session: Session;
+  /** Whether a borrower has it, or it is being cleaned after one. */
+  active = false;
+  idleSince: number = now();
+  readonly expiresAt: number;
+  private readonly home: MemberHome;
+  private baseline: Baseline;
+  private answeredAt = this.idleSince;
+  private roleCheckedAt = this.idleSince;
+  /** Set by `refresh`, so that a statement that cannot be registered does not hold up the loan for good. */
+  private refreshed = false;
+
+  constructor(home: MemberHome, session: Session) {
+    const { maxLifetime } = home.options;
+    this.home = home;
+    this.session = session;
+    this.baseline = new Baseline(session);
+    // A little early, at random, so that connections made together are not replaced together.
+    this.expiresAt = maxLifetime === 0 ? Infinity : now() + maxLifetime * (1 - Math.random() / 20);
+    session.owner = this;
+  }
+
+  /** Runs the set-up code. The state that it leaves is the state that the connection is lent in. */
+  async welcome(isNew: boolean): Promise<void> {
+    const { session } = this;
+    const link = new Link(session, () => Promise.resolve());
+    try {
+      await this.home.welcome(new Handle(link), isNew);
+      if (!session.idle) await session.run(new Barrier());
+    } finally {
+      link.returned = true;
+      if (link.session !== session) await link.session.close();
+    }
+    if (!session.open)
+      throw new ConnectionError('CONNECTION_CLOSED', 'The connection closed during onNewConnection.');
+    this.baseline = new Baseline(session);
+    await this.baseline.restore(session);
+  }
+
+  distrust(): void {
+    this.answeredAt = this.roleCheckedAt = -Infinity;
+  }
+
+  private doubtsAt(time: number): boolean {
+    return time - (this.session.settings.role === 'any' ? this.answeredAt : this.roleCheckedAt) > TRUSTED_FOR;
+  }
+
+  needsRefresh(time: number): boolean {
+    const { auto } = this.home;
+    return this.doubtsAt(time) || (!auto.empty && auto.apply(this.session).length > 0 && !this.refreshed);
+  }
+
+  /** Checks that the server answers and has its role, and registers statements. Closes the session if not. */
+  async refresh(): Promise<void> {
+    const { session } = this;
+    session.transport.keepAlive(true);
+    if (this.doubtsAt(now())) {
+      const giveUp = (): void => {
+        session.destroy('The connection did not pass its check.');
+      };
+      const timer = setTimeout(giveUp, Math.min(session.settings.connectTimeout || Infinity, CHECK_TIMEOUT));
+      try {
+        if (session.settings.role === 'any') await session.run(new SimpleCommand(Com.PING));
+        else if (!(await hasRole(session))) await session.close();
+      } catch {
+        giveUp();
+      }
+      clearTimeout(timer);
+    }
+    // A statement that fails here fails again, to its caller, when it is used.
+    await Promise.all(
+      this.home.auto.apply(session).map((sql) => session.run(new Prepare(sql, true)).catch(ignore)),
+    );
+    this.roleCheckedAt = now();
+    this.refreshed = true;
+  }
+
+  serve(command: Command): void {
+    const { session } = this;
+    this.active = true;
+    this.refreshed = false;
+    if (command instanceof Loan) {
+      session.lastInsertID = session.warnings = 0;
+      session.fields = [];
+      command.succeed(new Handle(new Link(session, (last) => this.takeLoanBack(last))));
+    } else {
+      session.lentForOneCommand = true;
+      session.submit(command);
+    }
+  }
+
+  /** Marks the start of a rest, after an answer. */
+  rest(time: number): void {
+    this.active = false;
+    this.idleSince = this.answeredAt = time;
+  }
+
+  idle(): void {
+    const { session } = this;
+    if (!session.lentForOneCommand) return;
+    session.lentForOneCommand = false;
+    this.home.returned(this);
+    if (this.isClean()) this.home.ready(this);
+    else void this.clean();
+  }
+
+  /** After a reconnect the borrower holds another session, which the set-up code has never seen. */
+  private async takeLoanBack(last: Session): Promise<void> {
+    if (last !== this.session) await last.close();
+    this.home.returned(this);
+    if (this.session.idle && this.isClean()) this.home.ready(this);
+    else await this.clean();
+  }
+
+  private isClean(): boolean {
+    return !this.home.options.resetOnRelease && this.baseline.holds(this.session);
+  }
+
+  private async clean(): Promise<void> {
+    const { session } = this;
+    try {
+      session.givenBack = true;
+      await session.run(new Barrier());
+      session.givenBack = false;
+      if (!(await this.baseline.restore(session))) {
+        await session.close();
+      } else if (this.home.options.resetOnRelease) {
+        await resetSession(session);
+        await this.welcome(false);
+      }
+    } catch {
+      session.destroy('The connection could not be made clean.');
+    }
+    this.home.ready(this);
+  }
+
+  takeBack(command: Command, error: unknown): boolean {
+    const unsent =
+      this.session.lentForOneCommand && command.queuedAt > 0 && !command.delivered && !command.cancelled;
+    if (!unsent || !(error instanceof ConnectionError) || ++command.handedBack > MAX_HAND_BACKS) return false;
+    this.home.takeBack(command);
+    return true;
+  }
+
+  shedStatements(): boolean {
+    return this.home.shedStatements(this);
+  }
+}

@@ -1,0 +1,188 @@
+import { ConversionError, LimitError, type MySQLError } from '../errors.js';
+import { type FieldDescription, sqlTypeName } from '../protocol/field.js';
+import { malformed, type PacketReader } from '../protocol/packet-reader.js';
+import type { Plain } from '../values/kind.js';
+import type { Reader } from './common-readers.js';
+import type { Layout } from './layout.js';
+import { widthOf } from './readers.js';
+
+/** Turns a row packet into a value. */
+export type Decode<T> = (reader: PacketReader) => T;
+
+/** The part of a cell's decoding that may differ between two uses of one compiled decoder. */
+export interface Conversion {
+  /** Absent where the reader's value is the result. */
+  readonly convert: ((value: Plain) => unknown) | undefined;
+  /** Gives what NULL becomes, or throws. Absent where it is `null`. */
+  readonly onNull: ((row: number) => unknown) | undefined;
+}
+
+/** One value of the decoded row. Columns that no cell names are skipped unread. */
+export interface Cell extends Conversion {
+  readonly column: number;
+  readonly read: Reader<unknown>;
+}
+
+/** Gives a decoder that converts by `conversions`, which have the same members present as its cells. */
+export type DecoderFactory<T> = (conversions: readonly Conversion[]) => Decode<T>;
+
+const TEXT_NULL = 0xfb;
+/** V8 does not optimize functions of any size, and a server may name any number of columns. */
+const MAX_COMPILED_COLUMNS = 1024;
+
+export function describeColumn(field: FieldDescription): string {
+  return `Column ${JSON.stringify(field.name)} (${sqlTypeName(field)})`;
+}
+
+/** Adds the column and the row to an error about one value. */
+export function blame(error: unknown, field: FieldDescription, row?: number): unknown {
+  const where = describeColumn(field) + (row === undefined ? '' : `, row ${row}`);
+  if ((error as Partial<MySQLError> | undefined)?.code === 'ERR_STRING_TOO_LONG') {
+    return new LimitError('TEXT_TOO_LONG', `${where}: too long for a string. Read it with columnSpecials.`);
+  }
+  if (!(error instanceof ConversionError) || error.message.startsWith('Column ')) return error;
+  return new ConversionError(error.code, `${where}: ${error.message}`, 'cause' in error ? error : undefined);
+}
+
+/** Sets an own property, also one called `__proto__`. */
+export function setKey(object: Record<string, unknown>, key: string, value: unknown): void {
+  if (key !== '__proto__') object[key] = value;
+  else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+/** The row header and the NULL bitmap, whose first two bits are unused. */
+export function binaryPrefixSize(columns: number): number {
+  return 1 + ((columns + 9) >> 3);
+}
+
+function checkEnd(reader: PacketReader): void {
+  if (reader.pos !== reader.end) throw malformed('a row does not match its columns');
+}
+
+let canCompile = true;
+let compiledCount = 0;
+
+/** Makes decoders that give an object with `keys`, one for each cell, or else an array of the cells. */
+export function decoderFactory<T>(
+  layout: Layout,
+  cells: readonly Cell[],
+  keys?: readonly string[],
+): DecoderFactory<T> {
+  if (canCompile && layout.fields.length <= MAX_COMPILED_COLUMNS) {
+    try {
+      return compile(layout, cells, keys) as DecoderFactory<T>;
+    } catch (error) {
+      if ((error as Error).name !== 'EvalError') throw error;
+      canCompile = false;
+    }
+  }
+  return interpret(layout, cells, keys) as DecoderFactory<T>;
+}
+
+export function makeDecoder<T>(layout: Layout, cells: readonly Cell[], keys?: readonly string[]): Decode<T> {
+  return decoderFactory<T>(layout, cells, keys)(cells);
+}
+
+/** For each column, the position of its cell, or -1. */
+function cellsByColumn(layout: Layout, cells: readonly Cell[]): number[] {
+  const positions = layout.fields.map(() => -1);
+  cells.forEach((cell, i) => (positions[cell.column] = i));
+  return positions;
+}
+
+/** Straight-line code, in which each call has one target that V8 inlines. Keys are its only outside text. */
+function compile(
+  layout: Layout,
+  cells: readonly Cell[],
+  keys: readonly string[] | undefined,
+): DecoderFactory<unknown> {
+  const { binary, fields } = layout;
+  const steps = cellsByColumn(layout, cells).map((i, column) => {
+    const isNull = binary
+      ? `(buf[bitmap + ${(column + 2) >> 3}] & ${1 << ((column + 2) & 7)}) !== 0`
+      : `buf[reader.pos] === ${TEXT_NULL} && ++reader.pos`;
+    const cell = cells[i];
+    if (cell === undefined) {
+      const width = widthOf(fields[column]!, binary);
+      return `if (!(${isNull})) ${width === 0 ? 'reader.span()' : `reader.skip(${width})`};`;
+    }
+    const ifNull = cell.onNull ? `conversions[${i}].onNull(reader.row)` : 'null';
+    const value = cell.convert ? `conversions[${i}].convert(read${i}(reader))` : `read${i}(reader)`;
+    return `column = ${column}; const value${i} = ${isNull} ? ${ifNull} : ${value};`;
+  });
+  // In a literal, only the computed form of `__proto__` makes a property.
+  const member = (key: string, i: number): string =>
+    `${key === '__proto__' ? '["__proto__"]' : JSON.stringify(key)}: value${i}`;
+  const result = keys
+    ? `{ ${keys.map(member).join(', ')} }`
+    : `[${cells.map((_, i) => `value${i}`).join(', ')}]`;
+  // The count keeps V8 from sharing code, and its type feedback, between two decoders of the same text.
+  const source = `'use strict'; // ${++compiledCount}
+    ${cells.map((_, i) => `const read${i} = readers[${i}];`).join('\n')}
+    return (conversions) => function decodeRow(reader) {
+      const buf = reader.buf;
+      ${binary ? `const bitmap = reader.skip(${binaryPrefixSize(fields.length)}) + 1;` : ''}
+      let column = 0;
+      try {
+        ${steps.join('\n')}
+        checkEnd(reader);
+        return ${result};
+      } catch (error) {
+        throw blame(error, fields[column], reader.row);
+      }
+    };`;
+  // eslint-disable-next-line @typescript-eslint/no-implied-eval -- see above: no outside text is unescaped
+  const link = new Function('readers', 'fields', 'checkEnd', 'blame', source) as (
+    ...parts: unknown[]
+  ) => DecoderFactory<unknown>;
+  return link(
+    cells.map((cell) => cell.read),
+    fields,
+    checkEnd,
+    blame,
+  );
+}
+
+/** The same steps as a loop, for where code cannot be generated. */
+function interpret(
+  layout: Layout,
+  cells: readonly Cell[],
+  keys: readonly string[] | undefined,
+): DecoderFactory<unknown> {
+  const { binary, fields } = layout;
+  const positions = cellsByColumn(layout, cells);
+  const widths = fields.map((field) => widthOf(field, binary));
+  return (conversions) => (reader) => {
+    const { buf } = reader;
+    const bitmap = binary ? reader.skip(binaryPrefixSize(fields.length)) + 1 : 0;
+    const values = new Array<unknown>(cells.length);
+    let column = 0;
+    try {
+      for (; column < fields.length; column++) {
+        const isNull = binary
+          ? (buf[bitmap + ((column + 2) >> 3)]! & (1 << ((column + 2) & 7))) !== 0
+          : buf[reader.pos] === TEXT_NULL && ++reader.pos > 0;
+        const i = positions[column]!;
+        if (i < 0) {
+          if (!isNull) reader.skip(widths[column]! || reader.length());
+          continue;
+        }
+        const { convert, onNull } = conversions[i]!;
+        if (isNull) values[i] = onNull ? onNull(reader.row) : null;
+        else values[i] = convert ? convert(cells[i]!.read(reader) as Plain) : cells[i]!.read(reader);
+      }
+    } catch (error) {
+      throw blame(error, fields[column]!, reader.row);
+    }
+    checkEnd(reader);
+    return keys ? toObject(keys, (i) => values[i]) : values;
+  };
+}
+
+export function toObject<T>(keys: readonly string[], valueAt: (index: number) => T): Record<string, T> {
+  const object: Record<string, T> = {};
+  keys.forEach((key, i) => {
+    setKey(object, key, valueAt(i));
+  });
+  return object;
+}

@@ -1,0 +1,96 @@
+import { ConversionError } from '../errors.js';
+import type { Bytes, PacketReader } from '../protocol/packet-reader.js';
+
+/**
+ * Each call into native code costs as much as decoding a hundred bytes, so short ASCII strings are cut
+ * from a window that is decoded once. A kept string can pin its window, which is why that is small.
+ */
+const WINDOW_SIZE = 1024;
+const SHORT_TEXT = 256;
+
+/** Text up to this size is decoded here, which is faster than V8's decoder wherever it is not ASCII. */
+const UNITS = 32 * 1024;
+const unitBytes = Buffer.allocUnsafeSlow(2 * UNITS) as Bytes;
+const units = new Uint16Array(unitBytes.buffer, unitBytes.byteOffset, UNITS);
+const littleEndian = new Uint8Array(new Uint16Array([1]).buffer)[0] === 1;
+
+const { isAscii, isUtf8 } = process.getBuiltinModule('node:buffer');
+
+export function readText(reader: PacketReader): string {
+  const start = reader.span();
+  const end = reader.pos;
+  if (end - start > SHORT_TEXT) return longText(reader.buf, start, end);
+  const { buf, view } = reader;
+  let seen = 0;
+  let at = start;
+  for (; at + 4 <= end; at += 4) seen |= view.getInt32(at, true);
+  for (; at < end; at++) seen |= buf[at]!;
+  return (seen & 0x80808080) === 0 ? asciiText(reader, start, end) : decodeUtf8(buf, start, end);
+}
+
+/** For bytes that are known to be ASCII. */
+export function asciiText(reader: PacketReader, start: number, end: number): string {
+  if (end > reader.windowEnd || start < reader.windowStart) {
+    reader.windowStart = start;
+    reader.windowEnd = Math.max(end, Math.min(reader.limit, start + WINDOW_SIZE));
+    reader.window = reader.buf.latin1Slice(start, reader.windowEnd);
+  }
+  return reader.window.substring(start - reader.windowStart, end - reader.windowStart);
+}
+
+function longText(buf: Bytes, start: number, end: number): string {
+  const bytes = new Uint8Array(buf.buffer, buf.byteOffset + start, end - start);
+  if (isAscii(bytes)) return buf.latin1Slice(start, end);
+  if (end - start <= UNITS) return decodeUtf8(buf, start, end);
+  if (!isUtf8(bytes)) throw invalidText();
+  return buf.utf8Slice(start, end);
+}
+
+function invalidText(): ConversionError {
+  return new ConversionError(
+    'INVALID_TEXT',
+    'The text is not valid UTF-8. Select it with CAST(… AS BINARY) to get its bytes.',
+  );
+}
+
+function decodeUtf8(buf: Bytes, start: number, end: number): string {
+  let count = 0;
+  let at = start;
+  // Stays below 0x40 while every continuation byte is one.
+  let tails = 0;
+  while (at < end) {
+    const lead = buf[at]!;
+    if (lead < 0x80) {
+      units[count++] = lead;
+      at += 1;
+      continue;
+    }
+    const second = buf[at + 1]! ^ 0x80;
+    if (lead < 0xe0) {
+      if (lead < 0xc2) throw invalidText();
+      tails |= second;
+      units[count++] = ((lead & 0x1f) << 6) | second;
+      at += 2;
+      continue;
+    }
+    const third = buf[at + 2]! ^ 0x80;
+    if (lead < 0xf0) {
+      const code = ((lead & 0x0f) << 12) | (second << 6) | third;
+      if (code < 0x800 || (code & 0xf800) === 0xd800) throw invalidText();
+      tails |= second | third;
+      units[count++] = code;
+      at += 3;
+      continue;
+    }
+    const fourth = buf[at + 3]! ^ 0x80;
+    const code = ((lead & 0x0f) << 18) | (second << 12) | (third << 6) | fourth;
+    if (code < 0x10000 || code > 0x10ffff) throw invalidText();
+    tails |= second | third | fourth;
+    units[count++] = 0xd7c0 + (code >> 10);
+    units[count++] = 0xdc00 | (code & 0x3ff);
+    at += 4;
+  }
+  if (at !== end || tails >= 0x40) throw invalidText();
+  if (!littleEndian) unitBytes.subarray(0, 2 * count).swap16();
+  return unitBytes.ucs2Slice(0, 2 * count);
+}

@@ -1,0 +1,43 @@
+import { parseJson } from '../values/json.js';
+import type { Plain } from '../values/kind.js';
+import { type Cell, type Decode, makeDecoder } from './decoder.js';
+import type { Layout } from './layout.js';
+import { readerFor } from './readers.js';
+
+// Decoders that take every column as it comes. Use them through `layout.cached`.
+
+function plainCell(layout: Layout, column: number): Cell {
+  return {
+    column,
+    read: readerFor(layout.fields[column]!, layout.binary),
+    convert: undefined,
+    onNull: undefined,
+  };
+}
+
+function parsedCells(layout: Layout): Cell[] {
+  return layout.fields.map((field, column) => ({
+    ...plainCell(layout, column),
+    convert: field.kind === 'Json' ? (text: Plain): unknown => parseJson(text as string) : undefined,
+  }));
+}
+
+/** What a `Row` keeps. */
+export function plainValues(layout: Layout): Decode<Plain[]> {
+  return makeDecoder(
+    layout,
+    layout.fields.map((_, column) => plainCell(layout, column)),
+  );
+}
+
+export function firstPlainValue(layout: Layout): Decode<[Plain]> {
+  return makeDecoder(layout, [plainCell(layout, 0)]);
+}
+
+export function parsedValues(layout: Layout): Decode<unknown[]> {
+  return makeDecoder(layout, parsedCells(layout));
+}
+
+export function parsedObjects(layout: Layout): Decode<Record<string, unknown>> {
+  return makeDecoder(layout, parsedCells(layout), layout.keys());
+}

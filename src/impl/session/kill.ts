@@ -1,0 +1,55 @@
+import { clearTimeout, ignore, setTimeout } from '../runtime.js';
+import type { Command } from './command.js';
+import { internalRequest } from './request.js';
+import type { Session } from './session.js';
+import { ExecQuery } from './whole-queries.js';
+
+const DEFAULT_PATIENCE = 10_000;
+const FIRST_PAUSE = 20;
+
+/**
+ * Stops a command's statement with KILL QUERY from a second connection, or else closes the session.
+ * The command runs alone, and the queue is held while a KILL is on its way, so no other statement is hit.
+ */
+export async function stopStatement(
+  session: Session,
+  command: Command,
+  openSide: () => Promise<Session>,
+): Promise<void> {
+  const running = (): boolean => command.session === session;
+  let killing = false;
+  let side: Session | undefined;
+  const giveUp = (): void => {
+    if (killing || running())
+      session.destroy('The connection was closed because a cancelled statement could not be stopped.');
+    if (killing) side?.destroy('KILL QUERY got no answer.');
+  };
+  const patience = setTimeout(giveUp, session.settings.connectTimeout || DEFAULT_PATIENCE).unref();
+  try {
+    side = await openSide();
+    // Behind a load balancer, the same thread id on another server is somebody else's.
+    if (side.facts.identity !== session.facts.identity) giveUp();
+    // A KILL that arrives before the statement has begun does nothing, so it is repeated.
+    for (let pause = FIRST_PAUSE; running(); pause *= 2) {
+      killing = true;
+      session.pipeline.hold();
+      await side.exec(`KILL QUERY ${session.login.threadId}`);
+      absorbKill(session);
+      session.pipeline.release();
+      killing = false;
+      if (running()) await new Promise((resolve) => setTimeout(resolve, Math.min(pause, 500)));
+    }
+  } catch {
+    giveUp();
+  } finally {
+    clearTimeout(patience);
+    await side?.close();
+  }
+}
+
+/** A KILL that finds the thread between two statements can leave its flag set for the next one. */
+function absorbKill(session: Session): void {
+  const query = new ExecQuery(internalRequest('DO 0', 'other'), Number);
+  query.promise.catch(ignore);
+  session.pipeline.pushFront(query);
+}

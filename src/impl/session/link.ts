@@ -1,0 +1,96 @@
+import { ConnectionError } from '../errors.js';
+import type { Command, Target } from './command.js';
+import type { Session } from './session.js';
+
+/** The time in which work of several commands (a transaction, a batch, a reconnect) has the connection. */
+export class Turn {
+  readonly outer: Turn | undefined;
+  /** While shut, what others issue waits in `parked` until the turn ends. */
+  shut = true;
+  readonly parked: (() => void)[] = [];
+  private readonly link: Link;
+
+  constructor(link: Link) {
+    this.link = link;
+    this.outer = link.turn;
+  }
+
+  /** Runs the caller's own code, whose commands must get through, and waits for the turns that began in it. */
+  async opened<T>(work: () => Promise<T>): Promise<T> {
+    this.shut = false;
+    try {
+      return await work();
+    } finally {
+      while (this.link.turn !== this)
+        await new Promise<void>((resolve) => this.link.turn!.parked.push(resolve));
+      this.shut = true;
+    }
+  }
+}
+
+/** One user's hold on a session, from `connect` or a loan until `close`. It keeps their commands in order. */
+export class Link implements Target {
+  /** Replaced by a reconnect. */
+  session: Session;
+  /** The innermost turn. */
+  turn: Turn | undefined = undefined;
+  /** Present for a pool's connection. */
+  readonly giveBack: ((session: Session) => Promise<void>) | undefined;
+  /** Whether the session is back in its pool, where it may be somebody else's. */
+  returned = false;
+
+  constructor(session: Session, giveBack?: (session: Session) => Promise<void>) {
+    this.session = session;
+    this.giveBack = giveBack;
+  }
+
+  /** Queues a command behind everything that was issued before it. */
+  submitInOrder(command: Command): void {
+    if (this.turn?.shut === true)
+      this.turn.parked.push(() => {
+        this.submitInOrder(command);
+      });
+    else this.submit(command);
+  }
+
+  /** For the holder of the turn. */
+  submit(command: Command): void {
+    if (this.returned) command.fail(returnedError());
+    else this.session.submit(command);
+  }
+
+  run<T>(command: Command<T>): Promise<T> {
+    this.submit(command);
+    return command.promise;
+  }
+
+  /** Starts `work` when everything issued before it is queued: at once, unless another turn is shut. */
+  async inOrder<T>(work: () => Promise<T>): Promise<T> {
+    const { turn } = this;
+    if (turn?.shut !== true) return await work();
+    return await new Promise((resolve) =>
+      turn.parked.push(() => {
+        resolve(this.inOrder(work));
+      }),
+    );
+  }
+
+  takeTurn<T>(work: (turn: Turn) => Promise<T>): Promise<T> {
+    return this.inOrder(async () => {
+      const turn = (this.turn = new Turn(this));
+      try {
+        return await work(turn);
+      } finally {
+        this.turn = turn.outer;
+        for (const resume of turn.parked) resume();
+      }
+    });
+  }
+}
+
+export function returnedError(): ConnectionError {
+  return new ConnectionError(
+    'CONNECTION_CLOSED',
+    'The connection was given back to its pool. Call lockConnection() for another.',
+  );
+}

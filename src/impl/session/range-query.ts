@@ -1,0 +1,209 @@
+import { Deque } from '../deque.js';
+import type { OkPacket } from '../protocol/ok-packet.js';
+import type { PacketReader } from '../protocol/packet-reader.js';
+import type { Layout } from '../rows/layout.js';
+import { setTimeout } from '../runtime.js';
+import { Query } from './query.js';
+import type { Request } from './request.js';
+import type { Session } from './session.js';
+import type { Transport } from './transport.js';
+
+/** Row packets as they were sent, but for the first one's header. Row `i` ends at `ends[i]`. */
+export interface Block {
+  readonly bytes: Buffer;
+  readonly ends: readonly number[];
+}
+
+/** One result of a range's statement, as far as it has arrived and is not read yet. */
+export interface BufferedResult {
+  /** Absent for a result without rows. */
+  readonly layout: Layout | undefined;
+  readonly blocks: Deque<Block>;
+  /** Set once the last row is in. */
+  ok: OkPacket | undefined;
+}
+
+/** What a range's query tells its reader. */
+export interface RangeListener<T> {
+  /** More has arrived, or the answer has ended. */
+  changed(): void;
+  /** What the query resolves to, once there is something to read; `undefined` until then. It may throw. */
+  opened(): T | undefined;
+  /** A later command needs the connection. */
+  invalidate(): void;
+  readonly rowsRead: number;
+}
+
+/** With more unread bytes than this, the socket is not read, and TCP makes the server wait. */
+const HIGH_WATER = 256 * 1024;
+const FRAME_HEADER = 4;
+const PURGE_PATIENCE = 1000;
+
+/** The wire side of a range. It keeps rows undecoded, so the reader chooses the decoder, and a purge needs none. */
+export class RangeQuery<T> extends Query<T> {
+  readonly results: Deque<BufferedResult> = new Deque();
+  /** Whether nothing more will arrive. */
+  finished = false;
+  /** Raised when the reader gets to it: rows before an error are still good. */
+  rangeFailure: { readonly error: unknown } | undefined = undefined;
+  private rowsReceived = 0;
+  /** The session that this is the open range of. */
+  holder: Session | undefined = undefined;
+  private readonly listener: RangeListener<T>;
+  private receiving: BufferedResult | undefined = undefined;
+  private bufferedBytes = 0;
+  private paused: Transport | undefined = undefined;
+  private spare: Buffer | undefined = undefined;
+  private value: T | undefined = undefined;
+  private dropped = false;
+  /** Rows that still lie side by side in the read buffer, to be copied in one go. */
+  private runBytes: Buffer | undefined = undefined;
+  private runStart = 0;
+  private runEnd = 0;
+  private runEnds: number[] = [];
+
+  constructor(request: Request, listener: RangeListener<T>) {
+    super(request);
+    this.listener = listener;
+  }
+
+  /** Whether the caller has the range. */
+  get opened(): boolean {
+    return this.value !== undefined;
+  }
+
+  get rowsUnread(): number {
+    return this.rowsReceived - this.listener.rowsRead;
+  }
+
+  invalidate(): void {
+    this.listener.invalidate();
+  }
+
+  override row(reader: PacketReader): void {
+    this.rowsReceived++;
+    if (!this.discarding) this.onRow(reader);
+  }
+
+  protected onColumns(layout: Layout): void {
+    this.receiving = { layout, blocks: new Deque(), ok: undefined };
+    if (!this.dropped || this.value === undefined) this.results.push(this.receiving);
+  }
+
+  protected onRow({ buf, pos, end }: PacketReader): void {
+    if (buf !== this.runBytes || pos !== this.runEnd + FRAME_HEADER) {
+      this.copyRun();
+      this.runBytes = buf;
+      this.runStart = pos;
+    }
+    this.runEnd = end;
+    this.runEnds.push(end - this.runStart);
+  }
+
+  private copyRun(): void {
+    if (this.runBytes === undefined) return;
+    const size = this.runEnd - this.runStart;
+    const { spare } = this;
+    const fits = spare !== undefined && spare.length >= size && spare.length <= 4 * size;
+    // Large blocks get one size, so that they can stand in for one another.
+    const bytes = fits
+      ? spare
+      : Buffer.allocUnsafe(size < HIGH_WATER / 4 ? size : Math.max(size, HIGH_WATER));
+    if (fits) this.spare = undefined;
+    this.runBytes.copy(bytes, 0, this.runStart, this.runEnd);
+    this.receiving!.blocks.push({ bytes, ends: this.runEnds });
+    this.bufferedBytes += bytes.length;
+    this.runBytes = undefined;
+    this.runEnds = [];
+  }
+
+  protected onEnd(ok: OkPacket, hadColumns: boolean): void {
+    this.copyRun();
+    if (hadColumns) this.receiving!.ok = ok;
+    else if (!this.dropped) this.results.push({ layout: undefined, blocks: new Deque(), ok });
+  }
+
+  override drained(): void {
+    this.copyRun();
+    if (this.bufferedBytes > HIGH_WATER && this.paused === undefined && this.session !== undefined) {
+      this.paused = this.session.transport;
+      this.paused.pause();
+    }
+    this.notify();
+  }
+
+  private notify(): void {
+    // A dropped range waits for the whole answer, so that the statement's error still reaches its caller.
+    if (this.value === undefined && !this.dropped) {
+      this.value = this.listener.opened();
+      if (this.value !== undefined) this.resolve(this.value);
+    }
+    this.listener.changed();
+  }
+
+  /** The reader is done with a block. */
+  recycle(block: Block): void {
+    this.spare = block.bytes;
+    this.bufferedBytes -= block.bytes.length;
+    if (this.bufferedBytes <= HIGH_WATER) this.unpause();
+  }
+
+  private unpause(): void {
+    this.paused?.resume();
+    this.paused = undefined;
+  }
+
+  /** Drops the rows that are here and those to come. */
+  drop(): void {
+    this.dropped = true;
+    this.runBytes = this.spare = undefined;
+    for (const result of this.results.toArray()) while (result.blocks.shift());
+    this.bufferedBytes = 0;
+    this.discard();
+    this.unpause();
+  }
+
+  /** Frees the session for other work. */
+  letGo(): void {
+    const { holder } = this;
+    this.holder = undefined;
+    holder?.rangeEnded(this);
+    if (holder?.owner !== undefined && this.dropped && !this.finished && this.opened) this.limitPurge(holder);
+  }
+
+  /** A new connection costs a pool less than the rest of a SELECT that nobody reads, and may have no end. */
+  private limitPurge(session: Session): void {
+    const check = (): void => {
+      if (this.session === session && this.verb === 'read' && session.unattended) {
+        session.destroy('The connection was closed to end a result that nobody reads.');
+      }
+    };
+    setTimeout(check, PURGE_PATIENCE).unref();
+  }
+
+  protected result(): T {
+    this.finished = true;
+    this.value ??= this.listener.opened()!;
+    this.listener.changed();
+    return this.value;
+  }
+
+  override abandon(error: unknown): void {
+    // A reader's own throw, or an error packet, comes while the run's bytes are still in place.
+    this.copyRun();
+    super.abandon(error);
+  }
+
+  override fail(error: unknown): void {
+    if (this.cancelled) this.drop();
+    this.copyRun();
+    // With rows in hand the range opens, so that it makes no difference how the packets were cut.
+    if (this.value === undefined && this.bufferedBytes > 0) this.notify();
+    this.rangeFailure ??= { error };
+    this.finished = true;
+    super.fail(error);
+    this.unpause();
+    this.listener.changed();
+    if (this.value === undefined || this.cancelled) this.letGo();
+  }
+}

@@ -1,0 +1,180 @@
+import { LimitError, type ServerError } from '../errors.js';
+import { MariaCapFlags, SvrCapFlags } from '../protocol/capabilities.js';
+import { ServerStatus } from '../protocol/constants.js';
+import { type FieldDescription, readField } from '../protocol/field.js';
+import { isRow } from '../protocol/framer.js';
+import { type OkPacket, readEof, readOk } from '../protocol/ok-packet.js';
+import { malformed, type PacketReader } from '../protocol/packet-reader.js';
+import { inZone, LayoutReader } from '../rows/layout-reader.js';
+import type { Layout } from '../rows/layout.js';
+import type { LoginResult } from './login.js';
+import type { Session } from './session.js';
+import type { ServerStatement } from './statement-registry.js';
+
+/** Receives the parts of the answer to a statement. */
+export interface ResultHandler {
+  /** The statement being executed; absent for the text protocol. */
+  readonly statement: ServerStatement | undefined;
+  columns(layout: Layout, session: Session): void;
+  row(reader: PacketReader): void;
+  /** A result has ended: one with rows, or one without. */
+  end(ok: OkPacket, hadColumns: boolean, session: Session): void;
+  infile(session: Session): void;
+  error(error: ServerError, session: Session): void;
+}
+
+/** The answer to COM_STMT_PREPARE. */
+export interface Preparation {
+  readonly id: number;
+  readonly params: FieldDescription[];
+  layout: Layout | undefined;
+}
+
+const HEAD = 0;
+const PARAMS = 1;
+const COLUMNS = 2;
+const ROWS = 3;
+
+/** Follows the packets of one answer after another. Each `read…` gives true for an answer's last packet. */
+export class ResponseReader {
+  private readonly session: Session;
+  private readonly deprecateEof: boolean;
+  private readonly extendedMetadata: boolean;
+  private readonly skipsMetadata: boolean;
+  private readonly layouts: LayoutReader;
+  private state = HEAD;
+  /** Whether the next packet is the EOF that older servers put behind a list of definitions. */
+  private eofDue = false;
+  private lastTextLayout: Layout | undefined = undefined;
+  private paramsLeft = 0;
+  private columnCount = 0;
+  private lastParam = '';
+  preparation: Preparation | ServerError | undefined = undefined;
+
+  constructor(session: Session, { capabilities, mariaCapabilities }: LoginResult) {
+    this.session = session;
+    this.deprecateEof = (capabilities & SvrCapFlags.DEPRECATE_EOF) !== 0;
+    this.extendedMetadata = (mariaCapabilities & MariaCapFlags.EXTENDED_METADATA) !== 0;
+    this.skipsMetadata = (mariaCapabilities & MariaCapFlags.CACHE_METADATA) !== 0;
+    this.layouts = new LayoutReader(this.extendedMetadata);
+  }
+
+  readResult(reader: PacketReader, handler: ResultHandler): boolean {
+    const header = reader.buf[reader.pos]!;
+    if (this.state === ROWS && !this.eofDue && isRow(header, reader.end - reader.pos)) {
+      handler.row(reader);
+      return false;
+    }
+    const { session } = this;
+    if (header === 0xff) {
+      this.restart();
+      handler.error(session.serverError(reader), session);
+      return true;
+    }
+    if (this.eofDue) {
+      this.skipEof(header);
+    } else if (this.state === ROWS) {
+      return this.end(this.deprecateEof ? readOk(reader) : readEof(reader), handler);
+    } else if (this.state === COLUMNS) {
+      if (this.layouts.add(reader))
+        this.startRows(this.layouts.finish(handler.statement !== undefined, session.zone), handler);
+    } else if (header === 0) {
+      return this.end(readOk(reader), handler);
+    } else if (header === 0xfb) {
+      handler.infile(session);
+    } else {
+      this.startColumns(reader, handler);
+    }
+    return false;
+  }
+
+  private restart(): void {
+    this.state = HEAD;
+    this.eofDue = false;
+  }
+
+  private skipEof(header: number): void {
+    if (header !== 0xfe) throw malformed('the column definitions do not end where they should');
+    this.eofDue = false;
+  }
+
+  private checkCount(count: number): number {
+    const { maxColumns } = this.session.settings;
+    if (count <= maxColumns) return count;
+    throw new LimitError(
+      'TOO_MANY_COLUMNS',
+      `The result has ${count} columns, more than maxColumns (${maxColumns}).`,
+    );
+  }
+
+  private startColumns(reader: PacketReader, handler: ResultHandler): void {
+    const count = this.checkCount(reader.length());
+    const skipped = this.skipsMetadata && reader.uint8() === 0;
+    if (count === 0 || reader.pos !== reader.end)
+      throw malformed('a result does not start with its column count');
+    const known = handler.statement === undefined ? this.lastTextLayout : handler.statement.layout;
+    if (!skipped) {
+      this.layouts.start(count, known);
+      this.state = COLUMNS;
+    } else if (handler.statement !== undefined && known?.fields.length === count) {
+      this.startRows(inZone(known, this.session.zone), handler);
+    } else {
+      throw malformed('it leaves out column definitions that it never sent');
+    }
+  }
+
+  private startRows(layout: Layout, handler: ResultHandler): void {
+    if (handler.statement === undefined) this.lastTextLayout = layout;
+    else handler.statement.layout = layout;
+    this.state = ROWS;
+    this.eofDue = !this.deprecateEof;
+    handler.columns(layout, this.session);
+  }
+
+  private end(ok: OkPacket, handler: ResultHandler): boolean {
+    const hadColumns = this.state === ROWS;
+    this.state = HEAD;
+    this.session.observe(ok);
+    handler.end(ok, hadColumns, this.session);
+    return (ok.status & ServerStatus.MORE_RESULTS_EXISTS) === 0;
+  }
+
+  /** Leaves the outcome in `preparation`. */
+  readPreparation(reader: PacketReader): boolean {
+    const header = reader.buf[reader.pos]!;
+    if (header === 0xff) {
+      this.restart();
+      this.preparation = this.session.serverError(reader);
+      return true;
+    }
+    if (this.eofDue) this.skipEof(header);
+    else if (this.state === HEAD) this.startPreparation(reader);
+    else if (this.state === PARAMS) this.addParam(reader, this.preparation as Preparation);
+    else if (this.layouts.add(reader)) {
+      (this.preparation as Preparation).layout = this.layouts.finish(true, this.session.zone);
+      this.state = HEAD;
+      this.eofDue = !this.deprecateEof;
+    }
+    return this.state === HEAD && !this.eofDue;
+  }
+
+  private startPreparation(reader: PacketReader): void {
+    if (reader.uint8() !== 0) throw malformed('the answer to a prepare is neither OK nor an error');
+    this.preparation = { id: reader.uint32(), params: [], layout: undefined };
+    this.columnCount = this.checkCount(reader.uint16());
+    this.paramsLeft = reader.uint16();
+    this.lastParam = '';
+    this.layouts.start(this.columnCount, undefined);
+    this.state = this.paramsLeft > 0 ? PARAMS : this.columnCount > 0 ? COLUMNS : HEAD;
+  }
+
+  private addParam(reader: PacketReader, { params }: Preparation): void {
+    // There may be thousands, most of them alike.
+    const definition = reader.buf.latin1Slice(reader.pos, reader.end);
+    params.push(definition === this.lastParam ? params.at(-1)! : readField(reader, this.extendedMetadata));
+    this.lastParam = definition;
+    if (--this.paramsLeft > 0) return;
+    this.state = this.columnCount > 0 ? COLUMNS : HEAD;
+    this.eofDue = !this.deprecateEof;
+  }
+}

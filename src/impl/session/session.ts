@@ -1,0 +1,330 @@
+import type { Endpoint, Settings } from '../config/settings.js';
+import { ConnectionError, type MySQLError, type ServerError, UsageError } from '../errors.js';
+import { SvrCapFlags } from '../protocol/capabilities.js';
+import { Com, ServerStatus } from '../protocol/constants.js';
+import type { FieldDescription } from '../protocol/field.js';
+import type { OkPacket, SessionChanges } from '../protocol/ok-packet.js';
+import type { PacketReader } from '../protocol/packet-reader.js';
+import { parseServerError } from '../protocol/server-error.js';
+import { firstPlainValue } from '../rows/untyped.js';
+import { ignore } from '../runtime.js';
+import type { Verb } from '../sql/verb.js';
+import { parseZone, SERVER_ZONE, type Zone } from '../values/zone.js';
+import type { Command, Target } from './command.js';
+import type { LoginResult } from './login.js';
+import { closedByServer, Pipeline } from './pipeline.js';
+import type { Query } from './query.js';
+import { RangeQuery } from './range-query.js';
+import { internalRequest } from './request.js';
+import { ResponseReader } from './response-reader.js';
+import { Barrier } from './simple-command.js';
+import { StatementCommand } from './statement-command.js';
+import { StatementRegistry } from './statement-registry.js';
+import { TransactionGuard } from './transaction-guard.js';
+import type { Transport } from './transport.js';
+import { ExecQuery, FirstRowQuery } from './whole-queries.js';
+
+/** The pool that a session belongs to. */
+export interface SessionOwner {
+  /** Nothing is queued, unanswered or unread any more. */
+  idle(): void;
+  /** Offers a command that died with the connection before it could run. Gives true to take it. */
+  takeBack(command: Command, error: MySQLError): boolean;
+  /** Has the other sessions give up prepared statements. Gives false if there are no others. */
+  shedStatements(): boolean;
+}
+
+/** What the server said of itself after the login. */
+export interface ServerFacts {
+  /** Tells two servers behind one address apart. */
+  identity: string | undefined;
+  rollsBackOnTimeout: boolean;
+  /** Whether OK packets report a change of database. */
+  tracksState: boolean;
+}
+
+/** After these the server hangs up: shutdown, aborted connection, packet too large, session killed. */
+const FATAL = [1053, 1152, 1153];
+const FATAL_ON_MARIADB = new Set([...FATAL, 1927]);
+const FATAL_ON_MYSQL = new Set([...FATAL, 3169, 4031]);
+const ER_OPTION_PREVENTS_STATEMENT = 1290;
+const ER_READ_ONLY_MODE = 1836;
+
+const CHARSET_VARIABLES = ['character_set_client', 'character_set_connection', 'character_set_results'];
+
+/** One logged-in connection: its state as the server reports it, and the parts that work on it. */
+export class Session implements Target {
+  readonly settings: Settings;
+  readonly transport: Transport;
+  readonly login: LoginResult;
+  readonly pipeline: Pipeline;
+  readonly response: ResponseReader;
+  readonly statements: StatementRegistry;
+  readonly transaction: TransactionGuard = new TransactionGuard(this);
+  readonly facts: ServerFacts = { identity: undefined, rollsBackOnTimeout: false, tracksState: false };
+  /** Resolves, to the reason, when the connection has ended. */
+  readonly closed: Promise<MySQLError>;
+  /** Stops the command's statement on the server. */
+  readonly interrupt: (command: Command) => void;
+  owner: SessionOwner | undefined = undefined;
+  lentForOneCommand = false;
+  /** Whether its pool is cleaning it after a loan. */
+  givenBack = false;
+
+  status = 0;
+  /** Whether `status` may be out of date, because an error carries none. */
+  statusUnknown = false;
+  database: string | undefined;
+  zone: Zone;
+  multiStatements: boolean;
+  mayHoldTableLocks = false;
+  /** Set when a primary has refused a write as read-only. */
+  demoted = false;
+  lastInsertID: number | bigint = 0;
+  warnings = 0;
+  fields: readonly FieldDescription[] = [];
+  /** The range that is not read to its end. The next command discards it. */
+  range: RangeQuery<unknown> | undefined = undefined;
+
+  /** Character set variables that a statement has set to something other than utf8mb4. */
+  private readonly foreignCharsets = new Map<string, string>();
+  /** Whether `close` was called. */
+  closing = false;
+  private resolveClosed: (error: MySQLError) => void = ignore;
+
+  constructor(
+    settings: Settings,
+    transport: Transport,
+    login: LoginResult,
+    interrupt: (session: Session, command: Command) => void,
+  ) {
+    this.settings = settings;
+    this.transport = transport;
+    this.login = login;
+    this.database = settings.database;
+    this.zone = settings.zone;
+    this.multiStatements = (login.capabilities & SvrCapFlags.MULTI_STATEMENTS) !== 0;
+    this.statements = new StatementRegistry(settings.statementCacheSize);
+    this.response = new ResponseReader(this, login);
+    this.pipeline = new Pipeline(this, transport);
+    this.closed = new Promise((resolve) => (this.resolveClosed = resolve));
+    this.interrupt = (command): void => {
+      interrupt(this, command);
+    };
+    transport.listen(this.pipeline);
+  }
+
+  get endpoint(): Endpoint {
+    return this.transport.endpoint;
+  }
+
+  get open(): boolean {
+    return !this.closing && this.transport.failure === undefined;
+  }
+
+  get idle(): boolean {
+    return this.range === undefined && this.pipeline.empty;
+  }
+
+  /** Whether no caller waits for anything but, perhaps, the connection itself. */
+  get unattended(): boolean {
+    return this.lentForOneCommand || (this.givenBack && this.pipeline.commands().length <= 2);
+  }
+
+  get backslashEscapes(): boolean {
+    return (this.status & ServerStatus.NO_BACKSLASH_ESCAPES) === 0;
+  }
+
+  submit(command: Command): void {
+    if (!this.open) {
+      const cause = this.closing ? undefined : this.transport.failure;
+      command.fail(
+        new ConnectionError(
+          'CONNECTION_CLOSED',
+          `The connection is closed.${cause ? ` ${cause.message}` : ''}`,
+          cause && { cause },
+        ),
+      );
+      return;
+    }
+    if (command.cancelled) return;
+    // Queued first, so that the session never looks idle in between.
+    this.pipeline.push(command);
+    this.range?.invalidate();
+    if (command instanceof RangeQuery) {
+      this.range = command;
+      command.holder = this;
+    }
+  }
+
+  run<T>(command: Command<T>): Promise<T> {
+    this.submit(command);
+    return command.promise;
+  }
+
+  /** Runs one of the driver's own statements. */
+  exec(sql: string, verb?: Verb): Promise<unknown> {
+    return this.run(new ExecQuery(internalRequest(sql, verb), Number));
+  }
+
+  /** Runs one of the driver's own statements before all that are waiting. The session depends on its success. */
+  runFirst(sql: string, verb?: Verb): void {
+    this.dependOn(new ExecQuery(internalRequest(sql, verb), Number));
+  }
+
+  private dependOn(query: Query<unknown>): void {
+    query.promise.catch(() => {
+      this.destroy(`The connection was closed because ${query.sql} failed.`);
+    });
+    this.pipeline.pushFront(query);
+  }
+
+  rangeEnded(range: RangeQuery<unknown>): void {
+    if (this.range !== range) return;
+    this.range = undefined;
+    if (this.statements.hasCloses) this.pipeline.schedule();
+    this.checkIdle();
+  }
+
+  checkIdle(): void {
+    if (this.owner !== undefined && this.idle) this.owner.idle();
+  }
+
+  /** Closes a statement, or all of them, once the commands that were issued for it have used it. */
+  release(sql: string | undefined): void {
+    if (sql === undefined) this.statements.releaseAll();
+    else this.statements.release(sql);
+    for (const command of this.pipeline.commands()) {
+      if (command instanceof StatementCommand && (sql ?? command.sql) === command.sql)
+        command.releaseAfterUse = true;
+    }
+    this.pipeline.schedule();
+  }
+
+  observe({ status, changes }: OkPacket): void {
+    this.status = status;
+    this.statusUnknown = false;
+    if (changes !== undefined) this.observeChanges(changes);
+  }
+
+  private observeChanges({ schema, variables }: SessionChanges): void {
+    if (schema !== undefined) this.setDatabase(schema);
+    for (const [name, value] of variables) {
+      if (name === 'time_zone') this.observeZone(value);
+      else if (CHARSET_VARIABLES.includes(name) && value !== 'utf8mb4') this.foreignCharsets.set(name, value);
+      else this.foreignCharsets.delete(name);
+    }
+  }
+
+  private observeZone(name: string): void {
+    const { zone } = this.settings;
+    if (zone.sessionValue !== undefined)
+      this.zone = name === zone.sessionValue ? zone : (parseZone(name) ?? SERVER_ZONE);
+  }
+
+  /** A statement stays tied to the database that it was prepared in, so a change releases them all. */
+  setDatabase(name: string): void {
+    if (name === (this.database ?? '')) return;
+    this.database = name === '' ? undefined : name;
+    this.statements.releaseAll();
+  }
+
+  /** For when the server has reset the session. */
+  forgetState(): void {
+    this.statements.forgetAll();
+    this.transaction.clear();
+    this.foreignCharsets.clear();
+    this.zone = this.settings.zone;
+    this.mayHoldTableLocks = false;
+    this.lastInsertID = 0;
+  }
+
+  /** Parses an error packet, and draws what follows from it for the session. */
+  serverError(reader: PacketReader): ServerError {
+    const { mariadb } = this.login;
+    const error = parseServerError(reader.rest(), mariadb);
+    const { errno } = error;
+    if ((mariadb ? FATAL_ON_MARIADB : FATAL_ON_MYSQL).has(errno) && error.sqlState !== '45000')
+      throw closedByServer(error);
+    const readOnly =
+      errno === ER_READ_ONLY_MODE ||
+      (errno === ER_OPTION_PREVENTS_STATEMENT && /read.only/i.test(error.message));
+    if (readOnly && this.settings.role === 'primary') this.demote();
+    this.transaction.observe(error);
+    return error;
+  }
+
+  private demote(): void {
+    this.demoted = true;
+    void this.close();
+  }
+
+  /** Keeps the session's promises after a statement. Gives an error if the statement must not pass as done. */
+  afterStatement(query: Query<unknown>): MySQLError | undefined {
+    const objection = this.foreignCharsets.size > 0 ? this.restoreCharset() : undefined;
+    if (query.request.internal) return undefined;
+    if (query.blocks) {
+      if (query.verb === 'lock' || /^\W*flush\b/i.test(query.sql)) this.mayHoldTableLocks = true;
+      if (!this.facts.tracksState && !query.pipelines(this)) this.askDatabase();
+    }
+    return this.transaction.abortedBy === undefined ? objection : this.transaction.refusal();
+  }
+
+  /** Asking for utf8, which is part of utf8mb4, is harmless and common in dumps. */
+  private restoreCharset(): MySQLError | undefined {
+    const foreign = [...this.foreignCharsets].find(([, value]) => !value.startsWith('utf8'));
+    this.foreignCharsets.clear();
+    this.runFirst('SET NAMES utf8mb4');
+    if (foreign === undefined) return undefined;
+    return new UsageError(
+      'CHARSET_CHANGED',
+      `The statement set ${foreign[0]} to ${foreign[1] || 'NULL'}, but the connection's character set is always utf8mb4. It was set back.`,
+    );
+  }
+
+  private askDatabase(): void {
+    this.dependOn(
+      new FirstRowQuery(
+        internalRequest('SELECT DATABASE()', 'other'),
+        'query',
+        (layout) =>
+          (reader): void => {
+            this.setDatabase(String(layout.cached(firstPlainValue)(reader)[0] ?? ''));
+          },
+      ),
+    );
+  }
+
+  /** Lets the commands that were issued finish, then says goodbye. */
+  async close(): Promise<void> {
+    if (this.open) {
+      const { range } = this;
+      const barrier = this.run(new Barrier());
+      this.closing = true;
+      // Nobody waits for the rest of a SELECT that may have no end.
+      if (range?.session !== undefined && range.opened && range.verb === 'read')
+        this.destroy('The connection was closed.');
+      await barrier.then(() => {
+        if (this.transport.failure !== undefined) return;
+        this.transport.writer.begin().uint8(Com.QUIT).finish(0);
+        this.transport.end();
+      }, ignore);
+    }
+    await this.closed;
+  }
+
+  destroy(reason: string): void {
+    this.transport.destroy(new ConnectionError('CONNECTION_CLOSED', reason));
+  }
+
+  /** The connection has ended, with these commands unanswered. */
+  ended(error: MySQLError, commands: readonly Command[]): void {
+    this.statements.forgetAll();
+    this.range = undefined;
+    for (const command of commands) {
+      command.session = undefined;
+      if (this.owner?.takeBack(command, error) !== true) command.lose(error);
+    }
+    this.resolveClosed(error);
+  }
+}

@@ -1,0 +1,78 @@
+import { ServerError } from '../errors.js';
+import { SvrCapFlags } from '../protocol/capabilities.js';
+import { plainValues } from '../rows/untyped.js';
+import { quoteText } from '../sql/quote.js';
+import type { Plain } from '../values/kind.js';
+import { internalRequest } from './request.js';
+import type { Session } from './session.js';
+import { FirstRowQuery } from './whole-queries.js';
+
+const ER_UNKNOWN_TIME_ZONE = 1298;
+
+const TRACKING =
+  "SET session_track_schema = 1, session_track_system_variables = 'autocommit,time_zone," +
+  "character_set_client,character_set_connection,character_set_results'";
+
+/** Proxies and look-alike servers lack some variables. The driver then does without what they tell. */
+function tolerate(error: unknown): undefined {
+  if (error instanceof ServerError) return undefined;
+  throw error;
+}
+
+function selectRow(session: Session, sql: string): Promise<Plain[] | undefined> {
+  return session.run(
+    new FirstRowQuery(internalRequest(sql), 'query', (layout) => layout.cached(plainValues)),
+  );
+}
+
+function isOn(value: Plain | undefined): boolean {
+  return value !== undefined && value !== null && value !== 0 && value !== 'OFF';
+}
+
+export function zoneAssignment(zone: string): string {
+  return `time_zone = ${quoteText(zone, false)}`;
+}
+
+async function setCharsetAndZone(session: Session): Promise<void> {
+  const zone = session.settings.zone.sessionValue;
+  try {
+    await session.exec(
+      zone === undefined ? 'SET NAMES utf8mb4' : `SET NAMES utf8mb4, ${zoneAssignment(zone)}`,
+      'write',
+    );
+  } catch (error) {
+    if (error instanceof ServerError && error.errno === ER_UNKNOWN_TIME_ZONE) {
+      error.message +=
+        ". The timezone option needs the server's time zone tables for a zone name: load them, or use 'UTC' or an offset.";
+    }
+    throw error;
+  }
+}
+
+async function startTracking(session: Session): Promise<void> {
+  if ((session.login.capabilities & SvrCapFlags.SESSION_TRACK) === 0) return;
+  session.facts.tracksState = (await session.exec(TRACKING, 'write').catch(tolerate)) !== undefined;
+}
+
+async function learnFacts(session: Session): Promise<void> {
+  const sql = 'SELECT @@max_allowed_packet, @@innodb_rollback_on_timeout, @@hostname, @@port, @@server_id';
+  const row = await selectRow(session, sql).catch(tolerate);
+  if (row === undefined) return;
+  const [maxPacket, rollsBack, ...identity] = row;
+  if (typeof maxPacket === 'number' && maxPacket >= 1024) session.transport.writer.maxPayload = maxPacket;
+  session.facts.rollsBackOnTimeout = isOn(rollsBack);
+  session.facts.identity = identity.map(String).join();
+}
+
+/** Asks whether the server still has the role that the settings want. */
+export async function hasRole(session: Session): Promise<boolean> {
+  const { role } = session.settings;
+  if (role === 'any') return true;
+  const row = await selectRow(session, 'SELECT @@read_only, @@innodb_read_only');
+  return (row?.some(isOn) ?? false) === (role === 'replica');
+}
+
+/** Sets what the driver relies on, after a login or a reset. The statements share one round trip. */
+export async function setUp(session: Session): Promise<void> {
+  await Promise.all([setCharsetAndZone(session), startTracking(session), learnFacts(session)]);
+}

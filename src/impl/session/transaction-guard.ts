@@ -1,0 +1,85 @@
+import { MySQLError, type ServerError } from '../errors.js';
+import { ServerStatus } from '../protocol/constants.js';
+import type { Verb } from '../sql/verb.js';
+import type { Session } from './session.js';
+
+export const ER_LOCK_DEADLOCK = 1213;
+const ER_LOCK_WAIT_TIMEOUT = 1205;
+/** Besides a deadlock: a snapshot conflict, a full lock table, and a group-replication conflict. */
+const ENDS_TRANSACTION = new Set([ER_LOCK_DEADLOCK, 1020, 1206, 3101]);
+
+const OPEN_IN_AUTOCOMMIT = ServerStatus.IN_TRANS | ServerStatus.AUTOCOMMIT;
+
+/**
+ * Some errors make the server roll back the whole transaction and return to autocommit, where the
+ * statements that follow would each be stored for good. This keeps such statements from running.
+ */
+export class TransactionGuard {
+  private readonly session: Session;
+  /** What ended the transaction. Statements are refused until the caller has ended it too. */
+  abortedBy: MySQLError | undefined = undefined;
+  /** Whether `transaction()` opened it, so that only `transaction()` may end it. */
+  managed = false;
+  /** Whether autocommit was turned off for this transaction, and has to be turned on after it. */
+  autocommitSuspended = false;
+
+  constructor(session: Session) {
+    this.session = session;
+  }
+
+  get open(): boolean {
+    return (
+      this.managed || this.abortedBy !== undefined || (this.session.status & ServerStatus.IN_TRANS) !== 0
+    );
+  }
+
+  clear(): void {
+    this.abortedBy = undefined;
+    this.managed = this.autocommitSuspended = false;
+  }
+
+  /**
+   * A statement that is already on its way cannot be refused. With autocommit off it only starts a
+   * transaction that is rolled back; otherwise it has to wait for the answer before it.
+   */
+  allowsPipelining(): boolean {
+    if (this.abortedBy !== undefined) return false;
+    if (this.autocommitSuspended || (this.session.status & OPEN_IN_AUTOCOMMIT) !== OPEN_IN_AUTOCOMMIT)
+      return true;
+    if (!this.managed) return false;
+    this.autocommitSuspended = true;
+    this.session.runFirst('SET autocommit = 0', 'write');
+    return true;
+  }
+
+  observe(error: ServerError): void {
+    const ends =
+      ENDS_TRANSACTION.has(error.errno) ||
+      (error.errno === ER_LOCK_WAIT_TIMEOUT && this.session.facts.rollsBackOnTimeout);
+    if (ends && (this.open || (this.session.status & ServerStatus.AUTOCOMMIT) === 0)) this.abort(error);
+  }
+
+  abort(cause: MySQLError): void {
+    if (this.abortedBy !== undefined) return;
+    this.abortedBy = cause;
+    this.session.runFirst('ROLLBACK');
+  }
+
+  /** Throws unless a statement may be sent. */
+  admit(verb: Verb): void {
+    if (this.abortedBy === undefined) return;
+    const error = this.refusal();
+    const ends = !this.managed && (verb === 'rollback' || verb === 'begin' || verb === 'commit');
+    if (ends) this.abortedBy = undefined;
+    if (!ends || verb === 'commit') throw error;
+  }
+
+  refusal(): MySQLError {
+    const wayOut = this.managed ? 'Run the whole transaction again.' : 'Send ROLLBACK, then run it again.';
+    return new MySQLError(
+      'TRANSACTION_ABORTED',
+      `The transaction was rolled back after ${String(this.abortedBy?.code)}, and nothing of it is stored. ${wayOut}`,
+      { cause: this.abortedBy },
+    );
+  }
+}

@@ -1,0 +1,112 @@
+import type { FieldDescription } from '../impl/protocol/field.js';
+import type { ColumnSpecialization } from '../impl/rows/column-splitter.js';
+import { INSPECT } from '../impl/runtime.js';
+import type { ApiTypes, Flavor } from '../impl/session/flavor.js';
+import {
+  type ParameterSpecialization,
+  PREPARED_STATE,
+  type PreparedState,
+} from '../impl/session/prepared-state.js';
+import { checkColumnSpecials } from '../impl/session/request.js';
+import type { Argument } from '../impl/values/argument.js';
+import { MySQLVal } from '../impl/values/mysql-val.js';
+import type { SafeApi } from './api.js';
+import { toSafe } from './convert.js';
+
+/** What `Prepared` is in both APIs. */
+export abstract class PreparedBase<TApi extends ApiTypes> {
+  /** @internal */
+  declare readonly [PREPARED_STATE]: PreparedState;
+  readonly #flavor: Flavor<TApi>;
+
+  /** @internal */
+  constructor(state: PreparedState, flavor: Flavor<TApi>) {
+    Object.defineProperty(this, PREPARED_STATE, { value: state });
+    this.#flavor = flavor;
+  }
+
+  /** The statement's text. */
+  get sql(): string {
+    return this[PREPARED_STATE].sql;
+  }
+
+  /** The number of `?` markers. */
+  get numArgs(): number {
+    return this[PREPARED_STATE].args.length;
+  }
+
+  /** The AUTO_INCREMENT value that this statement made last, on any connection; 0 before the first. */
+  get lastInsertID(): TApi['id'] {
+    return this.#flavor.id(this[PREPARED_STATE].lastInsertID);
+  }
+
+  /** The columns of the result, as a server last described them. */
+  get preparedFieldDescriptions(): readonly FieldDescription[] {
+    return this[PREPARED_STATE].fields;
+  }
+
+  /** The markers, as the server described them. Only MySQL 8 and later work out their types. */
+  get preparedParamDescriptions(): readonly FieldDescription[] {
+    return this[PREPARED_STATE].params;
+  }
+
+  /** The columns to receive in chunks, at each execution whose options name none. */
+  get columnSpecials(): readonly ColumnSpecialization[] {
+    return this[PREPARED_STATE].columnSpecials;
+  }
+
+  set columnSpecials(specials: readonly ColumnSpecialization[]) {
+    this[PREPARED_STATE].columnSpecials = checkColumnSpecials(specials);
+  }
+
+  /** Stores an argument, by its index from 0, for executions that are given none. */
+  setArg(index: number, value: TApi['argument'], specialization?: ParameterSpecialization): void {
+    this[PREPARED_STATE].setArg(index, value, specialization);
+  }
+
+  /** Stores all arguments, and clears their specializations. */
+  setArgs(values: readonly TApi['argument'][]): void {
+    this[PREPARED_STATE].setArgs(values);
+  }
+
+  /** Stores NULL as an argument. */
+  setNullArg(index: number): void {
+    this[PREPARED_STATE].setArg(index, null, undefined);
+  }
+
+  /** @internal */
+  protected storedArg(index: number): unknown {
+    const state = this[PREPARED_STATE];
+    return state.args[state.checkIndex(index)];
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return `Prepared(${JSON.stringify(this.sql)})`;
+  }
+}
+
+/**
+ * A statement with markers, and optionally its arguments. It belongs to no connection: each one registers it
+ * on first use.
+ *
+ * @example
+ * ```ts
+ * const byId = await db.prepare('SELECT title FROM film WHERE film_id = ?');
+ * const title = await db.queryValue(byId, [7]);
+ * ```
+ */
+export class Prepared extends PreparedBase<SafeApi> {
+  declare private readonly api: 'safe';
+
+  /** A stored argument, or `undefined` if it is not set. */
+  getArg(index: number): MySQLVal | undefined {
+    const value = this.storedArg(index);
+    return value === undefined ? undefined : MySQLVal.from(value as Argument);
+  }
+
+  /** Use {@link safe} instead of calling this. */
+  [toSafe](): Prepared {
+    return this;
+  }
+}

@@ -1,0 +1,72 @@
+// The exports that are the very same in the safe and the unsafe entry.
+
+export type {
+  ConnectionOptions,
+  Endpoint,
+  HostOptions,
+  PoolOptions,
+  SslMode,
+  SslOptions,
+} from '../impl/config/options.js';
+export {
+  AbortError,
+  ConnectionError,
+  ConversionError,
+  InvalidatedRangeError,
+  LimitError,
+  MySQLError,
+  ProtocolError,
+  ServerError,
+  TimeoutError,
+  UsageError,
+  WrongFunctionError,
+} from '../impl/errors.js';
+export type { PoolStats } from '../impl/pool/pool.js';
+export { SvrCapFlags } from '../impl/protocol/capabilities.js';
+export { RefreshFlags, ServerStatus } from '../impl/protocol/constants.js';
+export type { FieldDescription } from '../impl/protocol/field.js';
+export { FieldFlags, SQLType } from '../impl/protocol/sql-type.js';
+export type { ColumnSpecialization } from '../impl/rows/column-splitter.js';
+export type { CancelOptions } from '../impl/session/command.js';
+export type { ApiTypes } from '../impl/session/flavor.js';
+export type { MySQLColumn, MySQLProcedure } from '../impl/session/metadata.js';
+export type { ByteSource, ParameterSpecialization } from '../impl/session/prepared-state.js';
+export type { CommandOptions } from '../impl/session/request.js';
+export type { ConnectTrace, PoolWaitTrace, QueryTrace } from '../impl/session/tracing.js';
+export type { IsolationLevel, TransactionOptions } from '../impl/session/transaction.js';
+export type { SqlFragment, SqlTag } from '../impl/sql/fragment.js';
+export { type Argument, type BareArgument, Ref, ref } from '../impl/values/argument.js';
+export { CalendarDate } from '../impl/values/calendar-date.js';
+export {
+  type ColumnType,
+  type ColumnTypes,
+  type Infer,
+  type InferTuple,
+  type Shape,
+  t,
+} from '../impl/values/column-type.js';
+export { DateTime } from '../impl/values/date-time.js';
+export type { JsonValue } from '../impl/values/json.js';
+export type { Kind } from '../impl/values/kind.js';
+export {
+  type MySQLDateTimeVal,
+  type MySQLDateVal,
+  type MySQLJsonVal,
+  type MySQLTimeVal,
+  MySQLVal,
+  type MySQLValOf,
+} from '../impl/values/mysql-val.js';
+export type { StandardSchema } from '../impl/values/standard-schema.js';
+export type { TemporalLike, TemporalType } from '../impl/values/temporal.js';
+export { TimeDiff } from '../impl/values/time-diff.js';
+export { TimeOfDay } from '../impl/values/time-of-day.js';
+export { Timestamp } from '../impl/values/timestamp.js';
+export type { Commands, RoutineName, Statement } from './commands.js';
+export type { ConnectionBase } from './connection.js';
+export { type Convertible, safe, type toSafe } from './convert.js';
+export type { Queryable } from './functions.js';
+export { MetaData } from './metadata.js';
+export type { PoolBase } from './pool.js';
+export type { PreparedBase } from './prepared.js';
+export type { RangeBase, RowStream } from './result.js';
+export type { RowBase } from './row.js';

@@ -1,0 +1,27 @@
+import { parsedObjects, parsedValues } from '../impl/rows/untyped.js';
+import { type Executor, issue } from '../impl/session/executor.js';
+import { allRows, cachedDecoder, firstRow } from '../impl/session/flavor.js';
+import type { CommandOptions } from '../impl/session/request.js';
+
+// The commands that only unsafe connections and pools have.
+
+const objects = allRows(cachedDecoder(parsedObjects));
+const tuple = firstRow(cachedDecoder(parsedValues));
+
+export function objectsOf(
+  executor: Executor,
+  statement: unknown,
+  args: unknown,
+  options: CommandOptions | undefined,
+): Promise<Record<string, any>[]> {
+  return issue(executor, 'queryObjects', objects, statement, args, options);
+}
+
+export function tupleOf(
+  executor: Executor,
+  statement: unknown,
+  args: unknown,
+  options: CommandOptions | undefined,
+): Promise<any[] | undefined> {
+  return issue(executor, 'queryRowTuple', tuple, statement, args, options);
+}

@@ -1,0 +1,35 @@
+import type { CommandOptions } from '../impl/session/request.js';
+import type { Statement } from '../safe/commands.js';
+import { safeFlavor } from '../safe/connect.js';
+import { ConnectionBase, type Connection as SafeConnection } from '../safe/connection.js';
+import { toSafe, twinOf } from '../safe/convert.js';
+import type { UnsafeApi } from './api.js';
+import { objectsOf, tupleOf } from './commands.js';
+
+/** One session with a server. Commands that are issued together run in that order, pipelined. */
+export class Connection extends ConnectionBase<UnsafeApi> {
+  declare private readonly api: 'unsafe';
+
+  /** All rows, as plain objects by column name. */
+  queryObjects(
+    statement: Statement,
+    args?: readonly any[],
+    options?: CommandOptions,
+  ): Promise<Record<string, any>[]> {
+    return objectsOf(this.executor, statement, args, options);
+  }
+
+  /** The first row as an array, or `undefined` if there is none. */
+  queryRowTuple(
+    statement: Statement,
+    args?: readonly any[],
+    options?: CommandOptions,
+  ): Promise<any[] | undefined> {
+    return tupleOf(this.executor, statement, args, options);
+  }
+
+  /** Use {@link safe} instead of calling this. */
+  [toSafe](): SafeConnection {
+    return twinOf(this, () => safeFlavor.connection(this.handle));
+  }
+}

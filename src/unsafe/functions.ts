@@ -1,0 +1,86 @@
+import type { CommandOptions } from '../impl/session/request.js';
+import { type SqlFragment, type SqlTag, sql as strictSql } from '../impl/sql/fragment.js';
+import type { Statement } from '../safe/commands.js';
+import { commandsOf, type Queryable } from '../safe/functions.js';
+import type { ExecResult } from './api.js';
+import type { Connection } from './connection.js';
+import { type SafeObject, unsafe } from './convert.js';
+import type { MySQLPool } from './pool.js';
+import type { Prepared } from './prepared.js';
+import type { ResultRange } from './result.js';
+import type { Row } from './row.js';
+
+// The commands as functions. They answer in the unsafe API, whichever API the connection or pool is of.
+
+/** @internal */
+export function unsafeCommandsOf(db: Queryable): Connection | MySQLPool {
+  return unsafe<SafeObject>(commandsOf(db)) as Connection | MySQLPool;
+}
+
+/** Builds a statement whose interpolated values travel as arguments. They are checked when it runs. */
+export const sql: SqlTag<any> = strictSql;
+
+/** Runs a statement that returns no rows. */
+export async function exec(
+  db: Queryable,
+  statement: Statement,
+  args?: readonly any[],
+  options?: CommandOptions,
+): Promise<ExecResult> {
+  return await unsafeCommandsOf(db).exec(statement, args, options);
+}
+
+/** Streams a result. */
+export async function query(
+  db: Queryable,
+  statement: Statement,
+  args?: readonly any[],
+  options?: CommandOptions,
+): Promise<ResultRange> {
+  return await unsafeCommandsOf(db).query(statement, args, options);
+}
+
+/** All rows of the first result. */
+export async function queryAll(
+  db: Queryable,
+  statement: Statement,
+  args?: readonly any[],
+  options?: CommandOptions,
+): Promise<Row[]> {
+  return await unsafeCommandsOf(db).queryAll(statement, args, options);
+}
+
+/** The first row, or `undefined` if there is none. */
+export async function queryRow(
+  db: Queryable,
+  statement: Statement,
+  args?: readonly any[],
+  options?: CommandOptions,
+): Promise<Row | undefined> {
+  return await unsafeCommandsOf(db).queryRow(statement, args, options);
+}
+
+/** The first row as an array, or `undefined` if there is none. */
+export async function queryRowTuple(
+  db: Queryable,
+  statement: Statement,
+  args?: readonly any[],
+  options?: CommandOptions,
+): Promise<any[] | undefined> {
+  return await unsafeCommandsOf(db).queryRowTuple(statement, args, options);
+}
+
+/** The first value of the first row: `null` for SQL NULL, and `undefined` for no row. */
+export async function queryValue(
+  db: Queryable,
+  statement: Statement,
+  args?: readonly any[],
+  options?: CommandOptions,
+): Promise<any> {
+  return await unsafeCommandsOf(db).queryValue(statement, args, options);
+}
+
+/** Has the server check and describe a statement, without running it. */
+export async function prepare(db: Queryable, sql: string | SqlFragment): Promise<Prepared> {
+  return await unsafeCommandsOf(db).prepare(sql);
+}

@@ -1,0 +1,47 @@
+import type { Layout } from '../impl/rows/layout.js';
+import { parseJson } from '../impl/values/json.js';
+import type { Plain } from '../impl/values/kind.js';
+import { toSafe, twinOf } from '../safe/convert.js';
+import { RowBase, Row as SafeRow } from '../safe/row.js';
+
+/** `row[i]` is a getter on the prototype for each `i` below this, so a row costs no proxy and no copy. */
+let indexed = 0;
+
+function indexUpTo(count: number): void {
+  for (; indexed < count; indexed++) {
+    const index = indexed;
+    Object.defineProperty(Row.prototype, index, {
+      get(this: Row): unknown {
+        return this.valueAt(index);
+      },
+    });
+  }
+}
+
+/** One row of a result, whose values are plain and typed `any`. It stays valid for good. */
+export class Row extends RowBase<any> {
+  /** A column's value, by its index from 0. */
+  readonly [index: number]: any;
+  declare private readonly api: 'unsafe';
+  /** JSON values that were asked for, so that each is parsed once and stays the same object. */
+  declare private parsed: unknown[] | undefined;
+
+  /** @internal */
+  constructor(layout: Layout, values: Plain[]) {
+    super(layout, values);
+    if (values.length > indexed) indexUpTo(values.length);
+  }
+
+  /** @internal */
+  valueAt(index: number): any {
+    const value = this.values[index];
+    if (typeof value !== 'string' || this.layout.fields[index]?.kind !== 'Json') return value;
+    if (this.parsed === undefined) Object.defineProperty(this, 'parsed', { value: [] });
+    return ((this.parsed as unknown[])[index] ??= parseJson(value));
+  }
+
+  /** Use {@link safe} instead of calling this. */
+  [toSafe](): SafeRow {
+    return twinOf(this, () => new SafeRow(this.layout, this.values));
+  }
+}
