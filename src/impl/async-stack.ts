@@ -4,11 +4,11 @@ import { MySQLError } from './errors.js';
  * A copy of the error with the stack of the code that is running now, awaiting callers included.
  * It is a copy because one lost connection fails many commands. Errors from users' own code pass untouched.
  */
-export function restack(error: unknown): unknown {
+export function restack(error: unknown, above: (error: unknown) => unknown = restack): unknown {
   if (!(error instanceof MySQLError)) return error;
   const options = 'cause' in error ? { cause: error.cause } : undefined;
   const copy = Reflect.construct(Error, [error.message, options], error.constructor) as MySQLError;
-  Error.captureStackTrace(copy, restack);
+  Error.captureStackTrace(copy, above);
   return Object.assign(copy, error);
 }
 
@@ -19,5 +19,5 @@ export function restack(error: unknown): unknown {
 export async function rejection(error: unknown): Promise<never> {
   await Promise.resolve();
   await Promise.resolve();
-  throw restack(error);
+  throw restack(error, rejection);
 }

@@ -5,7 +5,7 @@ import type { FieldDescription } from '../impl/protocol/field.js';
 import { INSPECT } from '../impl/runtime.js';
 import { purge, refresh, reset, selectDatabase, setMultiStatements } from '../impl/session/admin.js';
 import { issue } from '../impl/session/executor.js';
-import type { ApiTypes } from '../impl/session/flavor.js';
+import type { ApiTypes, Flavor } from '../impl/session/flavor.js';
 import type { Handle } from '../impl/session/handle.js';
 import { type CommandOptions, textOf } from '../impl/session/request.js';
 import { SimpleCommand } from '../impl/session/simple-command.js';
@@ -24,9 +24,17 @@ export abstract class ConnectionBase<TApi extends ApiTypes>
   extends Commands<TApi>
   implements AsyncDisposable
 {
+  readonly #handle: Handle;
+
+  /** @internal */
+  constructor(handle: Handle, flavor: Flavor<TApi>) {
+    super(handle, flavor);
+    this.#handle = handle;
+  }
+
   /** @internal */
   get handle(): Handle {
-    return this.executor as Handle;
+    return this.#handle;
   }
 
   /** Lets the commands that were issued finish, then disconnects, or gives a pool's connection back. */
@@ -229,7 +237,7 @@ export class Connection extends ConnectionBase<SafeApi> {
   }
 
   /** Use {@link safe} instead of calling this. */
-  [toSafe](): Connection {
+  [toSafe](): this {
     return this;
   }
 }

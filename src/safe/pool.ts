@@ -3,7 +3,7 @@ import type { Pool, PoolStats } from '../impl/pool/pool.js';
 import { INSPECT } from '../impl/runtime.js';
 import type { CancelOptions } from '../impl/session/command.js';
 import { issue } from '../impl/session/executor.js';
-import type { ApiTypes } from '../impl/session/flavor.js';
+import type { ApiTypes, Flavor } from '../impl/session/flavor.js';
 import type { Handle } from '../impl/session/handle.js';
 import { type CommandOptions, textOf } from '../impl/session/request.js';
 import { shapedRows, typedTuple } from '../impl/session/typed-commands.js';
@@ -15,9 +15,17 @@ import { toSafe } from './convert.js';
 
 /** What `MySQLPool` is in both APIs. Each command borrows a connection for as long as it needs one. */
 export abstract class PoolBase<TApi extends ApiTypes> extends Commands<TApi> implements AsyncDisposable {
+  readonly #pool: Pool;
+
+  /** @internal */
+  constructor(pool: Pool, flavor: Flavor<TApi>) {
+    super(pool, flavor);
+    this.#pool = pool;
+  }
+
   /** @internal */
   get pool(): Pool {
-    return this.executor as Pool;
+    return this.#pool;
   }
 
   /**
@@ -164,7 +172,7 @@ export class MySQLPool extends PoolBase<SafeApi> {
   }
 
   /** Use {@link safe} instead of calling this. */
-  [toSafe](): MySQLPool {
+  [toSafe](): this {
     return this;
   }
 }

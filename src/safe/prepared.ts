@@ -106,7 +106,7 @@ export class Prepared extends PreparedBase<SafeApi> {
   }
 
   /** Use {@link safe} instead of calling this. */
-  [toSafe](): Prepared {
+  [toSafe](): this {
     return this;
   }
 }

@@ -165,7 +165,7 @@ export class ResultRange extends RangeBase<Row, MySQLVal> {
   }
 
   /** Use {@link safe} instead of calling this. */
-  [toSafe](): ResultRange {
+  [toSafe](): this {
     return this;
   }
 }

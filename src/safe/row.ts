@@ -98,7 +98,7 @@ export class Row extends RowBase<MySQLVal> {
   }
 
   /** Use {@link safe} instead of calling this. */
-  [toSafe](): Row {
+  [toSafe](): this {
     return this;
   }
 }

@@ -2,6 +2,7 @@ import { ServerStatus } from '../protocol/constants.js';
 import { selectDatabase, setMultiStatements } from '../session/admin.js';
 import type { Session } from '../session/session.js';
 import { zoneAssignment } from '../session/setup.js';
+import { leaveTransaction } from '../session/transaction.js';
 import type { Zone } from '../values/zone.js';
 
 function autocommits(session: Session): boolean {
@@ -42,8 +43,8 @@ export class Baseline {
   /** Gives false where there is no way back. */
   async restore(session: Session): Promise<boolean> {
     // First, because unlocking tables and turning autocommit on both commit.
-    if (this.mayBeInTransaction(session)) await session.exec('ROLLBACK AND NO CHAIN NO RELEASE');
-    session.transaction.clear();
+    if (this.mayBeInTransaction(session)) await session.exec('ROLLBACK');
+    await leaveTransaction(session);
     if (session.mayHoldTableLocks) await session.exec('UNLOCK TABLES');
     session.mayHoldTableLocks = false;
     if (autocommits(session) !== this.autocommit)

@@ -37,6 +37,7 @@ export interface MemberHome {
 /** Idle for longer than this, a connection may be dead without a sign, so it has to answer before it is lent. */
 const TRUSTED_FOR = 1000;
 const CHECK_TIMEOUT = 5000;
+const PURGE_PATIENCE = 1000;
 const MAX_HAND_BACKS = 3;
 
 /** One connection of a pool: lending it, and making it clean again. */
@@ -138,33 +139,47 @@ export class Member implements SessionOwner {
     this.idleSince = this.answeredAt = time;
   }
 
-  idle(): void {
+  done(): void {
     const { session } = this;
     if (!session.lentForOneCommand) return;
     session.lentForOneCommand = false;
+    void this.comeBack();
+  }
+
+  private comeBack(): Promise<void> | undefined {
     this.home.returned(this);
-    if (this.isClean()) this.home.ready(this);
-    else void this.clean();
+    if (!this.session.idle || !this.isClean()) return this.clean();
+    this.home.ready(this);
+    return undefined;
   }
 
   /** After a reconnect the borrower holds another session, which the set-up code has never seen. */
   private async takeLoanBack(last: Session): Promise<void> {
     if (last !== this.session) await last.close();
-    this.home.returned(this);
-    if (this.session.idle && this.isClean()) this.home.ready(this);
-    else await this.clean();
+    await this.comeBack();
   }
 
   private isClean(): boolean {
     return !this.home.options.resetOnRelease && this.baseline.holds(this.session);
   }
 
+  /** A new connection costs less than the rest of a result that nobody reads. */
+  private async purge(): Promise<void> {
+    const { session } = this;
+    const giveUp = (): void => {
+      if (session.onlyStreamsRows)
+        session.destroy('The connection was closed to end a result that nobody reads.');
+    };
+    const timer = setTimeout(giveUp, PURGE_PATIENCE);
+    await session.run(new Barrier()).finally(() => {
+      clearTimeout(timer);
+    });
+  }
+
   private async clean(): Promise<void> {
     const { session } = this;
     try {
-      session.givenBack = true;
-      await session.run(new Barrier());
-      session.givenBack = false;
+      await this.purge();
       if (!(await this.baseline.restore(session))) {
         await session.close();
       } else if (this.home.options.resetOnRelease) {

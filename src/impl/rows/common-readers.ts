@@ -1,5 +1,6 @@
 import { malformed, type PacketReader } from '../protocol/packet-reader.js';
 import type { Plain } from '../values/kind.js';
+import { vectorFromBytes } from '../values/vector.js';
 import { asciiText } from './strings.js';
 
 // The types that travel the same way in the text and the binary protocol.
@@ -45,7 +46,5 @@ export function readBit(reader: PacketReader): boolean {
 export function readVector(reader: PacketReader): Float32Array {
   const start = reader.span();
   if ((reader.pos - start) % 4 !== 0) throw malformed('a VECTOR is not made of 4-byte numbers');
-  const vector = new Float32Array((reader.pos - start) / 4);
-  for (let i = 0; i < vector.length; i++) vector[i] = reader.view.getFloat32(start + 4 * i, true);
-  return vector;
+  return vectorFromBytes(reader.buf.subarray(start, reader.pos));
 }

@@ -161,7 +161,7 @@ export function convertCell<T>(layout: Layout, column: number, value: Plain, typ
   const field = layout.fields[column]!;
   checkAccepts(field, checkType(type, 'The type'));
   if (value === null) {
-    if (type.allowsNull) return type.nullValue as T;
+    if (type.allowsNull) return type.nullValue;
     throw nullError(field, type, undefined);
   }
   try {

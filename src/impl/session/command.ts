@@ -1,7 +1,7 @@
 import { rejection } from '../async-stack.js';
 import { AbortError, ConnectionError, type MySQLError, TimeoutError } from '../errors.js';
 import type { PacketReader } from '../protocol/packet-reader.js';
-import { clearTimeout, setTimeout } from '../runtime.js';
+import { clearTimeout, ignore, setTimeout } from '../runtime.js';
 import type { Session } from './session.js';
 
 /** Ways to give up on a call. */
@@ -25,9 +25,12 @@ export function watch({ signal, timeout }: CancelOptions, cancel: (error: MySQLE
   const onTimeout = (): void => {
     cancel(new TimeoutError('COMMAND_TIMEOUT', `The command did not finish within ${String(timeout)} ms.`));
   };
+  if (signal?.aborted === true) {
+    onAbort();
+    return ignore;
+  }
   const timer = timeout === undefined || timeout === 0 ? undefined : setTimeout(onTimeout, timeout);
   const stopListening = signal === undefined ? undefined : listen(signal, onAbort);
-  if (signal?.aborted === true) onAbort();
   return () => {
     clearTimeout(timer);
     stopListening?.();

@@ -2,7 +2,7 @@ import { Deque } from '../deque.js';
 import type { OkPacket } from '../protocol/ok-packet.js';
 import type { PacketReader } from '../protocol/packet-reader.js';
 import type { Layout } from '../rows/layout.js';
-import { setTimeout } from '../runtime.js';
+
 import { Query } from './query.js';
 import type { Request } from './request.js';
 import type { Session } from './session.js';
@@ -37,7 +37,6 @@ export interface RangeListener<T> {
 /** With more unread bytes than this, the socket is not read, and TCP makes the server wait. */
 const HIGH_WATER = 256 * 1024;
 const FRAME_HEADER = 4;
-const PURGE_PATIENCE = 1000;
 
 /** The wire side of a range. It keeps rows undecoded, so the reader chooses the decoder, and a purge needs none. */
 export class RangeQuery<T> extends Query<T> {
@@ -168,17 +167,6 @@ export class RangeQuery<T> extends Query<T> {
     const { holder } = this;
     this.holder = undefined;
     holder?.rangeEnded(this);
-    if (holder?.owner !== undefined && this.dropped && !this.finished && this.opened) this.limitPurge(holder);
-  }
-
-  /** A new connection costs a pool less than the rest of a SELECT that nobody reads, and may have no end. */
-  private limitPurge(session: Session): void {
-    const check = (): void => {
-      if (this.session === session && this.verb === 'read' && session.unattended) {
-        session.destroy('The connection was closed to end a result that nobody reads.');
-      }
-    };
-    setTimeout(check, PURGE_PATIENCE).unref();
   }
 
   protected result(): T {

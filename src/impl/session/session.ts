@@ -26,8 +26,8 @@ import { ExecQuery, FirstRowQuery } from './whole-queries.js';
 
 /** The pool that a session belongs to. */
 export interface SessionOwner {
-  /** Nothing is queued, unanswered or unread any more. */
-  idle(): void;
+  /** No caller waits for anything any more: the session is idle, or is discarding a closed range. */
+  done(): void;
   /** Offers a command that died with the connection before it could run. Gives true to take it. */
   takeBack(command: Command, error: MySQLError): boolean;
   /** Has the other sessions give up prepared statements. Gives false if there are no others. */
@@ -68,8 +68,6 @@ export class Session implements Target {
   readonly interrupt: (command: Command) => void;
   owner: SessionOwner | undefined = undefined;
   lentForOneCommand = false;
-  /** Whether its pool is cleaning it after a loan. */
-  givenBack = false;
 
   status = 0;
   /** Whether `status` may be out of date, because an error carries none. */
@@ -126,9 +124,10 @@ export class Session implements Target {
     return this.range === undefined && this.pipeline.empty;
   }
 
-  /** Whether no caller waits for anything but, perhaps, the connection itself. */
-  get unattended(): boolean {
-    return this.lentForOneCommand || (this.givenBack && this.pipeline.commands().length <= 2);
+  /** Whether all that is left to do is to receive the rest of a SELECT's range, which may have no end. */
+  get onlyStreamsRows(): boolean {
+    const [first, ...others] = this.pipeline.commands().filter((command) => !(command instanceof Barrier));
+    return others.length === 0 && first instanceof RangeQuery && first.opened && first.verb === 'read';
   }
 
   get backslashEscapes(): boolean {
@@ -183,11 +182,12 @@ export class Session implements Target {
     if (this.range !== range) return;
     this.range = undefined;
     if (this.statements.hasCloses) this.pipeline.schedule();
-    this.checkIdle();
+    if (range.opened && !range.cancelled) this.owner?.done();
+    else this.checkIdle();
   }
 
   checkIdle(): void {
-    if (this.owner !== undefined && this.idle) this.owner.idle();
+    if (this.idle) this.owner?.done();
   }
 
   /** Closes a statement, or all of them, once the commands that were issued for it have used it. */
@@ -298,12 +298,10 @@ export class Session implements Target {
   /** Lets the commands that were issued finish, then says goodbye. */
   async close(): Promise<void> {
     if (this.open) {
-      const { range } = this;
+      const pointless = this.onlyStreamsRows;
       const barrier = this.run(new Barrier());
       this.closing = true;
-      // Nobody waits for the rest of a SELECT that may have no end.
-      if (range?.session !== undefined && range.opened && range.verb === 'read')
-        this.destroy('The connection was closed.');
+      if (pointless) this.destroy('The connection was closed.');
       await barrier.then(() => {
         if (this.transport.failure !== undefined) return;
         this.transport.writer.begin().uint8(Com.QUIT).finish(0);

@@ -5,6 +5,7 @@ import type { Executor } from './executor.js';
 import { Handle } from './handle.js';
 import type { Link } from './link.js';
 import { internalRequest, Request } from './request.js';
+import type { Session } from './session.js';
 import { Barrier } from './simple-command.js';
 import { ER_LOCK_DEADLOCK } from './transaction-guard.js';
 import { ExecQuery } from './whole-queries.js';
@@ -88,25 +89,29 @@ export async function inTransaction<T>(
     if (isolation !== undefined) await regardless(link, `SET TRANSACTION ISOLATION LEVEL ${isolation}`);
     await regardless(link, `START TRANSACTION${mode}`);
     const result = await body();
-    // Spelled out, because `completion_type` can make a bare COMMIT chain or hang up.
-    await guarded(link, 'COMMIT AND NO CHAIN NO RELEASE');
+    await guarded(link, 'COMMIT');
     return result;
   } catch (error) {
-    await regardless(link, 'ROLLBACK AND NO CHAIN NO RELEASE').catch(() => {
+    await regardless(link, 'ROLLBACK').catch(() => {
       if (!link.returned) session.destroy('The connection was closed because ROLLBACK failed.');
     });
     throw error;
   } finally {
     if (!link.returned) {
-      const { autocommitSuspended } = guard;
-      guard.clear();
-      if (autocommitSuspended) {
-        await regardless(link, 'SET autocommit = 1').catch(() => {
-          session.destroy('The connection was closed because autocommit could not be restored.');
-        });
-      }
+      await leaveTransaction(session).catch(() => {
+        session.destroy('The connection was closed because it could not leave its transaction.');
+      });
     }
   }
+}
+
+/** What is left to do after COMMIT or ROLLBACK, which is nothing as a rule. */
+export async function leaveTransaction(session: Session): Promise<void> {
+  const { autocommitSuspended } = session.transaction;
+  session.transaction.clear();
+  // Under `completion_type = CHAIN`, the end of one transaction starts the next.
+  if (session.transaction.open && session.open) await session.exec('ROLLBACK AND NO CHAIN');
+  if (autocommitSuspended) await session.exec('SET autocommit = 1');
 }
 
 /** Waits for the commands issued so far, since they may open or end a transaction. */
