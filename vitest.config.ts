@@ -13,7 +13,7 @@ const withServer: ProjectOptions = {
 
 const projects: Record<string, ProjectOptions> = {
   unit: {},
-  types: { testTimeout: 180_000 },
+  types: { globalSetup: ['test/support/build-setup.ts'], testTimeout: 180_000 },
   integration: withServer,
   migrate: { ...withServer, testTimeout: 180_000 },
 };

@@ -1,0 +1,39 @@
+import { beforeAll, expect, it } from 'vitest';
+import { consumerProgram, errorsOf } from '../../scripts/lib/consumer-program.js';
+
+/** The types are inferred and never named, as they are in an application. */
+const prelude = `
+  import { connect, t } from 'mysql-native-ts/safe';
+  const conn = await connect('mysql://localhost');
+  const [row] = await conn.queryAll('SELECT 1');
+`;
+
+const mistakes = [
+  [`const n: number = row.at(0);`, `Type 'MySQLVal' is not assignable to type 'number'.`],
+  [
+    `const n: number = await conn.queryValue('');`,
+    `Type 'MySQLVal | undefined' is not assignable to type 'number'.`,
+  ],
+  [`const all: number[] = [...row];`, `Type 'MySQLVal[]' is not assignable to type 'number[]'.`],
+  [`const n: number = row.get(0, t.value);`, `Type 'MySQLVal' is not assignable to type 'number'.`],
+  [`row.at(0).toFixed();`, `Property 'toFixed' does not exist on type 'MySQLVal'.`],
+  [`const n: number = row;`, `Type 'Row' is not assignable to type 'number'.`],
+  [`const n: number = await conn.prepare('');`, `Type 'Prepared' is not assignable to type 'number'.`],
+] as const;
+
+let errors: ReturnType<typeof errorsOf>;
+beforeAll(() => {
+  errors = errorsOf(
+    consumerProgram(Object.fromEntries(mistakes.map(([code], n) => [`${n}.ts`, prelude + code]))),
+  );
+});
+
+it.each(mistakes.map(([code, message], n) => ({ code, message, file: `${n}.ts` })))(
+  'names the type in the error for $code',
+  ({ message, file }) => {
+    const headlines = errors
+      .filter((error) => error.file === file)
+      .map((error) => error.message.split('\n')[0]);
+    expect(headlines).toEqual([message]);
+  },
+);
