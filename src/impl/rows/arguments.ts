@@ -11,7 +11,7 @@ const UNSIGNED = 0x8000;
 const MAX_INT64 = 2n ** 63n - 1n;
 
 /** The type code that an argument travels as, with its unsigned flag. */
-export function wireType(value: Captured): number {
+function wireType(value: Captured): number {
   if (typeof value === 'number') {
     return Number.isSafeInteger(value) && !Object.is(value, -0) ? SQLType.LONGLONG : SQLType.DOUBLE;
   }
@@ -24,6 +24,19 @@ export function wireType(value: Captured): number {
   if (value instanceof TimeDiff) return SQLType.TIME;
   if (value instanceof DecimalText) return SQLType.NEWDECIMAL;
   return value instanceof DoubleValue ? SQLType.DOUBLE : SQLType.BLOB;
+}
+
+/**
+ * Notes the types of one row of arguments in `types`, where NULL stands for none yet. Gives false at the
+ * first that differs from the one noted before.
+ */
+export function mergeTypes(types: number[], args: readonly Captured[], start: number): boolean {
+  for (let i = 0; i < types.length; i++) {
+    const type = wireType(args[start + i] as Captured);
+    if (types[i] === SQLType.NULL) types[i] = type;
+    else if (type !== SQLType.NULL && type !== types[i]) return false;
+  }
+  return true;
 }
 
 /** An upper bound on the bytes that a value takes, with its type and NULL marker. */

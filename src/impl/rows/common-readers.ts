@@ -30,19 +30,6 @@ export function readPaddedDecimal(reader: PacketReader): string {
   return readDecimal(reader).replace(/^0+(?=\d)/, '');
 }
 
-export function readBits(reader: PacketReader): number | bigint {
-  const start = reader.span();
-  const { buf, pos: end } = reader;
-  if (end - start > 8) throw malformed('a BIT value is longer than 64 bits');
-  let value = 0;
-  for (let at = start; at < end; at++) value = value * 256 + buf[at]!;
-  return value <= Number.MAX_SAFE_INTEGER ? value : BigInt(`0x${buf.toString('hex', start, end)}`);
-}
-
-export function readBit(reader: PacketReader): boolean {
-  return readBits(reader) !== 0;
-}
-
 export function readVector(reader: PacketReader): Float32Array {
   const start = reader.span();
   if ((reader.pos - start) % 4 !== 0) throw malformed('a VECTOR is not made of 4-byte numbers');

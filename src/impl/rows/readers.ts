@@ -2,14 +2,15 @@ import type { FieldDescription } from '../protocol/field.js';
 import { FieldFlags, SQLType } from '../protocol/sql-type.js';
 import type { Kind } from '../values/kind.js';
 import * as binary from './binary-readers.js';
+import { bitReader, bitsReader } from './bit-readers.js';
 import * as common from './common-readers.js';
 import type { Reader } from './common-readers.js';
 import { readText } from './strings.js';
 import * as text from './text-readers.js';
 
-const READERS: Record<Kind, readonly [text: Reader, binary: Reader]> = {
+const READERS: Record<Exclude<Kind, 'Bit'>, readonly [text: Reader, binary: Reader]> = {
   Null: [common.skipString, common.skipString],
-  Bit: [common.readBit, common.readBit],
+
   Byte: [text.readInteger, binary.readInt8],
   UByte: [text.readInteger, binary.readUint8],
   Short: [text.readInteger, binary.readInt16],
@@ -18,7 +19,7 @@ const READERS: Record<Kind, readonly [text: Reader, binary: Reader]> = {
   UInt: [text.readInteger, binary.readUint32],
   Long: [text.readInteger, binary.readInt64],
   ULong: [text.readInteger, binary.readUint64],
-  Float: [text.readReal, binary.readFloat],
+  Float: [text.readFloatText, binary.readFloat],
   Double: [text.readReal, binary.readDouble],
   Decimal: [common.readDecimal, common.readDecimal],
   Text: [readText, readText],
@@ -33,7 +34,8 @@ const READERS: Record<Kind, readonly [text: Reader, binary: Reader]> = {
 
 /** The reader that gives a column's plain value. */
 export function readerFor(field: FieldDescription, binaryProtocol: boolean): Reader {
-  if (field.type === SQLType.BIT && field.kind === 'ULong') return common.readBits;
+  if (field.kind === 'Bit') return bitReader(field);
+  if (field.type === SQLType.BIT) return bitsReader(field);
   if (field.kind === 'Decimal' && (field.flags & FieldFlags.ZEROFILL) !== 0) return common.readPaddedDecimal;
   return READERS[field.kind][binaryProtocol ? 1 : 0];
 }

@@ -1,6 +1,7 @@
 import { type Bytes, malformed, type PacketReader } from '../protocol/packet-reader.js';
 import { type CalendarDate, wireDate } from '../values/calendar-date.js';
 import { type DateTime, wireDateTime } from '../values/date-time.js';
+import { shortestFloat } from '../values/float.js';
 import { type TimeDiff, wireTimeDiff } from '../values/time-diff.js';
 
 // Numbers and dates of the text protocol, taken straight from their digits.
@@ -59,6 +60,13 @@ export function readReal(reader: PacketReader): number {
   // Both operands are exact, so the one rounding of the division is the right one.
   const value = mantissa / POWERS_OF_TEN[decimals]!;
   return negative ? -value : value;
+}
+
+/** FLOAT(m,d), and some expressions, are printed with more digits than a FLOAT has. */
+export function readFloatText(reader: PacketReader): number {
+  const start = reader.pos;
+  const value = readReal(reader);
+  return reader.pos - start <= 7 ? value : shortestFloat(Math.fround(value));
 }
 
 function parseReal(buf: Bytes, start: number, end: number): number {

@@ -1,7 +1,7 @@
 import { MariaCapFlags } from '../protocol/capabilities.js';
 import type { PacketWriter } from '../protocol/packet-writer.js';
 import { SQLType } from '../protocol/sql-type.js';
-import { wireType, writeBulkExecute } from '../rows/arguments.js';
+import { mergeTypes, writeBulkExecute } from '../rows/arguments.js';
 import { plainValues } from '../rows/untyped.js';
 import { type RowRepeater, rowRepeater } from '../sql/multi-row.js';
 import type { Captured } from '../values/argument.js';
@@ -119,14 +119,4 @@ export class BatchPlan {
     }
     return queries;
   }
-}
-
-/** Gives false if the row disagrees. Types it has set by then are of columns that the run has only NULL in. */
-function mergeTypes(types: number[], args: readonly Captured[], start: number): boolean {
-  for (let column = 0; column < types.length; column++) {
-    const type = wireType(args[start + column] as Captured);
-    if (types[column] === SQLType.NULL) types[column] = type;
-    else if (type !== SQLType.NULL && type !== types[column]) return false;
-  }
-  return true;
 }

@@ -30,15 +30,8 @@ export interface ParameterSpecialization {
 
 export const MAX_CHUNK_SIZE = 2 ** 30;
 
-const LONG_TYPES: readonly SQLType[] = [
-  SQLType.TINYBLOB,
-  SQLType.MEDIUMBLOB,
-  SQLType.LONGBLOB,
-  SQLType.BLOB,
-  SQLType.VARCHAR,
-  SQLType.VARSTRING,
-  SQLType.STRING,
-];
+export const TEXT_TYPES: readonly SQLType[] = [SQLType.VARCHAR, SQLType.VARSTRING, SQLType.STRING];
+const LONG_TYPES = [...TEXT_TYPES, SQLType.TINYBLOB, SQLType.MEDIUMBLOB, SQLType.LONGBLOB, SQLType.BLOB];
 
 export function checkSource(source: unknown, name: string): void {
   if (!isIterable(source)) {

@@ -3,7 +3,7 @@ import { Com } from '../protocol/constants.js';
 import type { OkPacket } from '../protocol/ok-packet.js';
 import type { PacketReader } from '../protocol/packet-reader.js';
 import type { PacketWriter } from '../protocol/packet-writer.js';
-import { writeExecute } from '../rows/arguments.js';
+import { mergeTypes, writeExecute } from '../rows/arguments.js';
 import type { Layout } from '../rows/layout.js';
 import { countPlaceholders } from '../sql/lexer.js';
 import { canPipeline, type Verb, verbOf } from '../sql/verb.js';
@@ -15,7 +15,7 @@ import type { ResultHandler } from './response-reader.js';
 import type { Session } from './session.js';
 import { StatementCommand } from './statement-command.js';
 import type { ServerStatement } from './statement-registry.js';
-import { sendInfile, sendLongData, type Upload } from './upload.js';
+import { sendInfile, sendLongData, type Upload, withStandIns } from './upload.js';
 
 /** The server no longer has the statement, or gave up preparing it again. Either way it did not run. */
 const STALE_STATEMENT = new Set([1243, 1615]);
@@ -73,13 +73,24 @@ export abstract class Query<T> extends StatementCommand<T> implements ResultHand
         statement,
         session,
       );
-      if (statement === undefined) return this.sendPrepare(session);
+      if (statement === undefined || !this.suits(statement, request.args, session))
+        return this.sendPrepare(session);
       request.verb ??= statement.verb;
       this.execute(statement, request.args, session);
     }
     this.blocks = !this.pipelines(session);
     this.delivered = true;
     return true;
+  }
+
+  /**
+   * MySQL 8 and later keep the types of one execution's arguments, and cast later ones to them: after 5,
+   * '007' is stored as '7'. So a change of type takes a fresh statement there.
+   */
+  private suits(statement: ServerStatement, args: readonly Captured[], session: Session): boolean {
+    if (!session.keepsArgumentTypes) return true;
+    const { longData } = this.request;
+    return mergeTypes(statement.types, longData === undefined ? args : withStandIns(args, longData), 0);
   }
 
   private checkCount(

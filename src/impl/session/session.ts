@@ -66,6 +66,9 @@ export class Session implements Target {
   readonly closed: Promise<MySQLError>;
   /** Stops the command's statement on the server. */
   readonly interrupt: (command: Command) => void;
+  readonly keepsArgumentTypes: boolean;
+  /** What is left of the set-up, where an expired password has to be changed first. */
+  deferredSetUp: (() => void) | undefined = undefined;
   owner: SessionOwner | undefined = undefined;
   lentForOneCommand = false;
 
@@ -99,6 +102,7 @@ export class Session implements Target {
     this.settings = settings;
     this.transport = transport;
     this.login = login;
+    this.keepsArgumentTypes = !login.mariadb && Number.parseInt(login.serverVersion, 10) >= 8;
     this.database = settings.database;
     this.zone = settings.zone;
     this.multiStatements = (login.capabilities & SvrCapFlags.MULTI_STATEMENTS) !== 0;
@@ -264,6 +268,7 @@ export class Session implements Target {
     const objection = this.foreignCharsets.size > 0 ? this.restoreCharset() : undefined;
     if (query.request.internal) return undefined;
     if (query.blocks) {
+      if (/\b(?:password|identified)\b/i.test(query.sql)) this.deferredSetUp?.();
       if (query.verb === 'lock' || /^\W*flush\b/i.test(query.sql)) this.mayHoldTableLocks = true;
       if (!this.facts.tracksState && !query.pipelines(this)) this.askDatabase();
     }

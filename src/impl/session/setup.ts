@@ -8,6 +8,7 @@ import type { Session } from './session.js';
 import { FirstRowQuery } from './whole-queries.js';
 
 const ER_UNKNOWN_TIME_ZONE = 1298;
+const ER_MUST_CHANGE_PASSWORD = 1820;
 
 const TRACKING =
   "SET session_track_schema = 1, session_track_system_variables = 'autocommit,time_zone," +
@@ -41,6 +42,14 @@ async function setCharsetAndZone(session: Session): Promise<void> {
       'write',
     );
   } catch (error) {
+    if (error instanceof ServerError && error.errno === ER_MUST_CHANGE_PASSWORD) {
+      session.deferredSetUp = (): void => {
+        setUp(session).catch(() => {
+          session.destroy('The connection was closed because it could not be set up.');
+        });
+      };
+      return;
+    }
     if (error instanceof ServerError && error.errno === ER_UNKNOWN_TIME_ZONE) {
       error.message +=
         ". The timezone option needs the server's time zone tables for a zone name: load them, or use 'UTC' or an offset.";
@@ -74,5 +83,6 @@ export async function hasRole(session: Session): Promise<boolean> {
 
 /** Sets what the driver relies on, after a login or a reset. The statements share one round trip. */
 export async function setUp(session: Session): Promise<void> {
+  session.deferredSetUp = undefined;
   await Promise.all([setCharsetAndZone(session), startTracking(session), learnFacts(session)]);
 }

@@ -1,6 +1,7 @@
 import { ServerError } from '../errors.js';
 import { Com } from '../protocol/constants.js';
 import type { PacketReader } from '../protocol/packet-reader.js';
+import { SQLType } from '../protocol/sql-type.js';
 import { setTimeout } from '../runtime.js';
 import { verbOf } from '../sql/verb.js';
 import { Command } from './command.js';
@@ -42,7 +43,15 @@ export abstract class StatementCommand<T> extends Command<T> {
         this.fail(preparation);
       return;
     }
-    const statement = { ...preparation, sql, verb: verbOf(sql), pinned: false, lastUse: 0 };
+    const { params } = preparation;
+    const statement = {
+      ...preparation,
+      sql,
+      verb: verbOf(sql),
+      pinned: false,
+      lastUse: 0,
+      types: params.map(() => SQLType.NULL),
+    };
     session.statements.add(statement);
     if (this.cancelled) this.noteUse(statement, session);
     else session.pipeline.pushFront(this);

@@ -15,6 +15,8 @@ export interface ServerStatement {
   /** Registered by name, so it does not make way for others. */
   pinned: boolean;
   lastUse: number;
+  /** The type of the last argument at each position that was not NULL, where the server remembers it. */
+  readonly types: number[];
 }
 
 /** The statements of one session, by text. Closing one only notes it: `writeCloses` tells the server. */
@@ -41,7 +43,9 @@ export class StatementRegistry {
     return this.statements.get(sql);
   }
 
+  /** Replaces a statement of the same text. */
   add(statement: ServerStatement): void {
+    if (this.statements.get(statement.sql)?.pinned === true) this.pin(statement);
     this.release(statement.sql);
     this.statements.set(statement.sql, statement);
   }

@@ -5,7 +5,7 @@ import { SQLType } from '../protocol/sql-type.js';
 import { writeExecute } from '../rows/arguments.js';
 import { DEFAULT_CHUNK_SIZE } from '../rows/column-splitter.js';
 import { type Captured, captureArgument } from '../values/argument.js';
-import type { ByteSource, ParameterSpecialization } from './prepared-state.js';
+import { type ByteSource, type ParameterSpecialization, TEXT_TYPES } from './prepared-state.js';
 import type { Query } from './query.js';
 import type { Session } from './session.js';
 
@@ -76,6 +76,22 @@ function sourceOf(special: ParameterSpecialization, value: Captured, index: numb
   );
 }
 
+function typeOf(special: ParameterSpecialization, value: Captured): SQLType {
+  return special.type ?? (typeof value === 'string' ? SQLType.VARSTRING : SQLType.BLOB);
+}
+
+/** The arguments, with an empty value of the right type for each one that goes in chunks. */
+export function withStandIns(
+  args: readonly Captured[],
+  specials: ReadonlyMap<number, ParameterSpecialization>,
+): Captured[] {
+  return args.map((value, index) => {
+    const special = specials.get(index);
+    if (special === undefined) return value;
+    return TEXT_TYPES.includes(typeOf(special, value)) ? '' : Buffer.alloc(0);
+  });
+}
+
 /** Leaves room for the command's header under the server's packet limit. */
 function pieceSize(session: Session, wanted = DEFAULT_CHUNK_SIZE): number {
   return Math.min(wanted, session.transport.writer.maxPayload - 16);
@@ -122,7 +138,7 @@ export function sendLongData(
         await transport.drain();
       }
       if (!upload.running) return;
-      types.set(index, special.type ?? (typeof args[index] === 'string' ? SQLType.VARSTRING : SQLType.BLOB));
+      types.set(index, typeOf(special, args[index] as Captured));
     }
     writeExecute(writer.begin(), statementId, args, session.zone, types);
     finish();
