@@ -40,6 +40,7 @@ async function checkInstall(source: string, cwd: string, packages: string[]): Pr
   });
   await check(`${source}: a query through import`, () => node(cwd, 'import.mjs'));
   await check(`${source}: a query through require`, () => node(cwd, 'require.cjs'));
+  await check(`${source}: queries through the mysql2 facade`, () => node(cwd, 'facade.mjs'));
   await check(`${source}: queries under Jest's CommonJS loader`, async () => {
     const config = JSON.stringify({
       testMatch: ['**/jest.cjs'],

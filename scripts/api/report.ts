@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { CompilerState, Extractor, ExtractorConfig, ExtractorLogLevel } from '@microsoft/api-extractor';
 import { build, distDir } from '../lib/build.js';
 import { remove, stagingFolder } from '../lib/cache.js';
-import { entries, type Entry } from '../lib/entries.js';
+import { entries, existing, type Entry } from '../lib/entries.js';
 import { root } from '../lib/paths.js';
 
 const update = process.argv.includes('--update');
@@ -23,7 +23,7 @@ function configFor(entry: Entry, reportTempFolder: string): ExtractorConfig {
       compiler: {
         overrideTsconfig: {
           compilerOptions: { strict: true, target: 'esnext', module: 'nodenext', types: ['node'] },
-          files: entries.map(declarationsOf),
+          files: existing(entries).map(declarationsOf),
         },
       },
       apiReport: {
@@ -48,7 +48,7 @@ await build();
 await mkdir(reportFolder, { recursive: true });
 const temp = await stagingFolder();
 let compilerState: CompilerState | undefined;
-for (const entry of entries) {
+for (const entry of existing(entries)) {
   const config = configFor(entry, temp);
   compilerState ??= CompilerState.create(config);
   const { errorCount, apiReportChanged } = Extractor.invoke(config, {

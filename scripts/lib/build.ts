@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync, renameSync } from 'node:fs';
 import { chmod, mkdir, mkdtemp, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { remove } from './cache.js';
-import { entries } from './entries.js';
+import { entries, existing } from './entries.js';
 import { root } from './paths.js';
 import { run } from './run.js';
 
@@ -34,10 +34,6 @@ export async function build(): Promise<void> {
   } finally {
     await remove(work);
   }
-}
-
-function existing<T extends { source: string }>(inputs: readonly T[]): T[] {
-  return inputs.filter(({ source }) => existsSync(join(root, source)));
 }
 
 async function bundle(dir: string): Promise<void> {

@@ -1,3 +1,7 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { root } from './paths.js';
+
 /** One import path of the package. */
 export interface Entry {
   readonly specifier: string;
@@ -20,3 +24,8 @@ export const entries: readonly Entry[] = [
   entry('/mysql2', 'unsafe/mysql2/index', 'mysql2'),
   entry('/mysql2/promise', 'unsafe/mysql2/promise', 'mysql2-promise'),
 ];
+
+/** Keeps those whose source is there. `check:package` fails if the exports map names any other. */
+export function existing<T extends { source: string }>(inputs: readonly T[]): T[] {
+  return inputs.filter(({ source }) => existsSync(join(root, source)));
+}
