@@ -1,0 +1,122 @@
+import type TS from 'typescript';
+import { ts } from '../project/compiler.js';
+import type { Api, Origin } from '../project/origin.js';
+import type { Workspace } from '../project/workspace.js';
+import { Flow } from './flow.js';
+import { type Call, References } from './references.js';
+import { inner, methodCall } from './syntax.js';
+import { presentMembers } from './types.js';
+
+/** An object of a driver through which data is reached: a connection, pool, statement, range or row. */
+export interface Handle {
+  readonly api: Api;
+  readonly name: string;
+}
+
+/** A call of a driver's function, method or constructor. */
+export interface DriverCall {
+  readonly origin: Origin;
+  readonly name: string;
+  readonly receiver: Handle | undefined;
+}
+
+/** The classes that both APIs have, and that `safe()` and `unsafe()` convert. */
+export const CONVERTIBLE: readonly string[] = ['Connection', 'MySQLPool', 'Prepared', 'Row', 'ResultRange'];
+const OTHER_HANDLES: readonly string[] = ['BackwardCompatPrepared', 'Command', 'ResultSet', 'RowDataPacket'];
+/** What marks the connections, pools and statements of any driver, whatever their classes are called. */
+const COMMANDS: readonly string[] = ['query', 'execute', 'getConnection'];
+
+/** Answers questions about a workspace's use of the drivers, by types and symbols. */
+export class Analysis {
+  readonly workspace: Workspace;
+  readonly references: References;
+  readonly flow: Flow;
+  private readonly handles = new Map<TS.Type, Handle | undefined>();
+
+  constructor(workspace: Workspace) {
+    this.workspace = workspace;
+    this.references = new References(workspace);
+    this.flow = new Flow(workspace, this.references);
+  }
+
+  /** What the compiler says, where `flow.typesOf` would look behind an `any`. */
+  typeOf(node: TS.Node): TS.Type {
+    return this.workspace.checkerOf(node).getTypeAtLocation(node);
+  }
+
+  originOf(symbol: TS.Symbol | undefined): Origin | undefined {
+    const declaration = symbol?.declarations?.[0];
+    return declaration && this.workspace.originOf(declaration.getSourceFile().fileName);
+  }
+
+  handleOf(type: TS.Type): Handle | undefined {
+    if (!this.handles.has(type)) this.handles.set(type, this.findHandle(type));
+    return this.handles.get(type);
+  }
+
+  private findHandle(type: TS.Type): Handle | undefined {
+    if (type.isIntersection()) return type.types.map((part) => this.handleOf(part)).find(Boolean);
+    if (type.flags & ts.TypeFlags.TypeParameter) {
+      const constraint = type.getConstraint();
+      return constraint && constraint !== type ? this.handleOf(constraint) : undefined;
+    }
+    const symbol = type.getSymbol();
+    if (!symbol || !(symbol.flags & (ts.SymbolFlags.Class | ts.SymbolFlags.Interface))) return undefined;
+    // The class itself, as opposed to an instance of it.
+    if (type.getConstructSignatures().length > 0 || type.getProperty('prototype')) return undefined;
+    const { name } = symbol;
+    const command = COMMANDS.map((member) => type.getProperty(member)).find(Boolean);
+    // The user's own subclass has the commands of the driver's class.
+    const api = this.originOf(symbol) ?? this.originOf(command);
+    if (api === undefined || api === 'shared') return undefined;
+    return command || CONVERTIBLE.includes(name) || OTHER_HANDLES.includes(name) ? { api, name } : undefined;
+  }
+
+  /** The handles that an expression can be, behind an `any` too. */
+  handlesAt(node: TS.Expression): Handle[] {
+    return this.flow.typesOf(node).flatMap((type) => this.handleOf(type) ?? []);
+  }
+
+  isSafeRow(type: TS.Type): boolean {
+    const handle = this.handleOf(type);
+    return handle?.api === 'safe' && handle.name === 'Row';
+  }
+
+  /** Whether the type is one member of the `MySQLVal` union. */
+  isValMember(type: TS.Type): boolean {
+    return this.originOf(type.getSymbol()) === 'shared' && type.getProperty('convertsTo') !== undefined;
+  }
+
+  /** Whether the type is `MySQLVal` or a narrowing of it, perhaps with `undefined` or `null`. */
+  isVal(type: TS.Type): boolean {
+    const members = presentMembers(type);
+    return members.length > 0 && members.every((member) => this.isValMember(member));
+  }
+
+  driverCall(call: Call): DriverCall | undefined {
+    const method = methodCall(call);
+    const receiver = method && this.handlesAt(method.receiver)[0];
+    if (method && receiver) return { origin: receiver.api, name: method.name, receiver };
+    // The callee's name leads to a constant such as `escapeId`, and its type leads through a variable.
+    const callee = inner(call.expression);
+    const types = this.flow.typesOf(callee);
+    for (const symbol of [this.references.symbolOf(callee), ...types.map((type) => type.getSymbol())]) {
+      const origin = this.originOf(symbol);
+      if (symbol && origin) return { origin, name: symbol.name, receiver: undefined };
+    }
+    return undefined;
+  }
+
+  /** `safe` or `unsafe`, if the node is a call of that conversion. */
+  conversionOf(node: TS.Node): 'safe' | 'unsafe' | undefined {
+    const called =
+      ts.isCallExpression(node) && node.arguments.length === 1 ? this.driverCall(node) : undefined;
+    if (!called || called.receiver) return undefined;
+    return called.name === 'safe' || called.name === 'unsafe' ? called.name : undefined;
+  }
+}
+
+/** The commands that each entry also exports as functions, which take a connection of either API first. */
+export function isCommandFunction({ origin, name, receiver }: DriverCall): boolean {
+  return !receiver && (origin === 'safe' || origin === 'unsafe') && /^(exec|query|prepare)/.test(name);
+}

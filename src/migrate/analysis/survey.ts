@@ -1,0 +1,92 @@
+import type TS from 'typescript';
+import { ts } from '../project/compiler.js';
+import { type Api, APIS } from '../project/origin.js';
+import type { Module } from '../project/workspace.js';
+import { type Analysis, isCommandFunction } from './analysis.js';
+import { anyReadsAt } from './any-reads.js';
+import { callOf, isValue, outer, walk } from './syntax.js';
+import { isAny, membersOf, typeArgumentsOf } from './types.js';
+
+/** From least to most safe. */
+export const LAYERS = ['mysql', 'mysql2', 'facade', 'unsafe', 'mixed', 'safe'] as const;
+export type Layer = (typeof LAYERS)[number];
+
+/** Where a module that touches the database stands. */
+export interface Standing {
+  readonly path: string;
+  readonly layer: Layer;
+  /** Each API that it uses, from least to most safe, with its first use. Never empty. */
+  readonly uses: ReadonlyMap<Api, TS.Node>;
+  readonly anyReads: readonly TS.Node[];
+}
+
+export function survey(modules: readonly Module[], analysis: Analysis): Standing[] {
+  return modules.flatMap((module) => standingOf(module, analysis) ?? []);
+}
+
+export function standingOf({ file, path }: Module, analysis: Analysis): Standing | undefined {
+  const { workspace } = analysis;
+  const found = new Map<Api, TS.Node>();
+  const note = (api: Api, node: TS.Node): void => {
+    if (!found.has(api)) found.set(api, node);
+  };
+  for (const [literal, target] of workspace.importsOf(file)) {
+    const origin = target === undefined ? undefined : workspace.originOf(target);
+    if (origin !== undefined && origin !== 'shared') note(origin, literal);
+  }
+
+  const anyReads: TS.Node[] = [];
+  const values: TS.Node[] = [];
+  walk(file, (node) => {
+    for (let count = anyReadsAt(node, analysis); count > 0; count--) anyReads.push(node);
+    if (!isValue(node) && !ts.isTypeReferenceNode(node)) return;
+    for (const type of typesShownBy(node, analysis)) {
+      const api = analysis.handleOf(type)?.api;
+      if (api !== undefined && !found.has(api) && !isBorder(node, analysis)) note(api, node);
+      if (analysis.isValMember(type)) values.push(node);
+    }
+    const called = ts.isCallExpression(node) ? analysis.driverCall(node) : undefined;
+    if (called?.origin === 'unsafe' && called.name !== 'safe') note('unsafe', node);
+    else if (called?.origin === 'safe' && isCommandFunction(called)) note('safe', node);
+  });
+  // Both APIs export MySQLVal, so it tells only where nothing else does.
+  if (found.size === 0 && values[0]) note('safe', values[0]);
+
+  const uses = new Map([...found].sort(([a], [b]) => APIS.indexOf(a) - APIS.indexOf(b)));
+  const [weakest] = uses.keys();
+  if (weakest === undefined) return undefined;
+  return { path, layer: uses.has('safe') && weakest !== 'safe' ? 'mixed' : weakest, uses, anyReads };
+}
+
+/** The node's type and what it holds. An `any` is looked behind only where a method is called on it. */
+function typesShownBy(node: TS.Expression | TS.TypeReferenceNode, analysis: Analysis): readonly TS.Type[] {
+  const type = analysis.typeOf(node);
+  if (isAny(type) && !ts.isTypeReferenceNode(node)) {
+    const { parent } = outer(node);
+    return ts.isPropertyAccessExpression(parent) && callOf(parent) ? analysis.flow.typesOf(node) : [];
+  }
+  const checker = analysis.workspace.checkerOf(node);
+  const unpack = (whole: TS.Type, depth: number): TS.Type[] =>
+    membersOf(whole).flatMap((member) =>
+      depth > 0 && isPlainContainer(member, checker)
+        ? typeArgumentsOf(member, checker).flatMap((part) => unpack(part, depth - 1))
+        : member,
+    );
+  return unpack(type, 3);
+}
+
+/** A library's generic class, such as an ORM's, may name a driver without handing it out. */
+function isPlainContainer(type: TS.Type, checker: TS.TypeChecker): boolean {
+  return checker.isArrayLikeType(type) || type.getSymbol()?.name === 'Promise';
+}
+
+/** Whether the value only goes into the safe API, as in `safe(pool)` and `query(pool, …)`. */
+function isBorder(node: TS.Expression | TS.TypeReferenceNode, analysis: Analysis): boolean {
+  if (ts.isTypeReferenceNode(node)) return false;
+  const whole = outer(node);
+  const { parent } = whole;
+  if (ts.isAwaitExpression(parent)) return isBorder(parent, analysis);
+  if (!ts.isCallExpression(parent) || parent.arguments[0] !== whole) return false;
+  const called = analysis.driverCall(parent);
+  return analysis.conversionOf(parent) === 'safe' || (called?.origin === 'safe' && isCommandFunction(called));
+}

@@ -1,0 +1,58 @@
+import type TS from 'typescript';
+import type { Analysis } from '../analysis/analysis.js';
+import { isValue, isWritten, walk } from '../analysis/syntax.js';
+import { ts } from '../project/compiler.js';
+import { PACKAGE } from '../project/origin.js';
+import type { Module } from '../project/workspace.js';
+import { anyFlowTrap } from './any-flow.js';
+import type { Finding } from './finding.js';
+import { sqlTextTraps } from './sql-text.js';
+import { rowTrap } from './row-index.js';
+import { valueTrap } from './value-traps.js';
+
+const IGNORE = new RegExp(`(?://|/\\*)\\s*${PACKAGE}-ignore\\s+([\\w-]+(?:\\s*,\\s*[\\w-]+)*)`);
+
+/** A finding may lie outside `modules`: a statement can be built in one module and run in another. */
+export function findTraps(modules: Iterable<Module>, analysis: Analysis): Finding[] {
+  const found = new Map<string, Finding>();
+  const add = (each: Finding | undefined): void => {
+    if (each && !isIgnored(each, analysis))
+      found.set(`${each.file}:${each.line}:${each.column}:${each.rule}`, each);
+  };
+  for (const { file } of modules) {
+    walk(file, (node) => {
+      if (!isValue(node) || isWritten(node)) return;
+      add(valueTrap(node, analysis));
+      add(anyFlowTrap(node, analysis));
+      add(rowTrap(node, analysis));
+      if (ts.isCallExpression(node) || ts.isNewExpression(node)) sqlTextTraps(node, analysis).forEach(add);
+    });
+  }
+  return [...found.values()];
+}
+
+/** A comment counts on the finding's line, alone on the line above, or above the finding's statement. */
+function isIgnored({ file: path, line, column, rule }: Finding, { workspace }: Analysis): boolean {
+  const file = workspace.modules.get(path)?.file;
+  if (!file?.text.includes(`${PACKAGE}-ignore`)) return false;
+  const starts = file.getLineStarts();
+  const textOf = (number: number): string =>
+    number < 1 ? '' : file.text.slice(starts[number - 1], starts[number]);
+  const above = [line, statementLine(file, file.getPositionOfLineAndCharacter(line - 1, column - 1))]
+    .map((number) => textOf(number - 1))
+    .filter((text) => /^\s*\/[/*]/.test(text));
+  return [textOf(line), ...above].some((text) =>
+    IGNORE.exec(text)?.[1]
+      ?.split(/\s*,\s*/)
+      .includes(rule),
+  );
+}
+
+/** No comment can stand inside a template literal, so its statement has to take it. */
+function statementLine(file: TS.SourceFile, position: number): number {
+  let start = position;
+  walk(file, (node) => {
+    if (node.pos <= position && position < node.end && ts.isStatement(node)) start = node.getStart();
+  });
+  return file.getLineAndCharacterOfPosition(start).line + 1;
+}

@@ -1,0 +1,94 @@
+import type TS from 'typescript';
+import type { Analysis } from '../analysis/analysis.js';
+import { methodCall, walk } from '../analysis/syntax.js';
+import { ts } from '../project/compiler.js';
+import { PACKAGE } from '../project/origin.js';
+import type { Module } from '../project/workspace.js';
+import { Edits } from './edits.js';
+import type { Leftover, Step } from './step.js';
+
+const FACADES = new Map([
+  ['mysql2', `${PACKAGE}/mysql2`],
+  ['mysql2/promise', `${PACKAGE}/mysql2/promise`],
+  ['mysql2/promise.js', `${PACKAGE}/mysql2/promise`],
+]);
+
+/** The facade declares these, so that code compiles, and throws when they are called. */
+const LEFT_OUT = ['createPoolCluster', 'PoolCluster', 'createServer', 'createBinlogStream'];
+
+/** The step from mysql2 to the facade. Only specifiers change, and all of a module's or none. */
+export function toFacade(analysis: Analysis): Step {
+  return {
+    giveUp: () => false,
+    propose(modules) {
+      const edits = new Map<Module, Edits>();
+      const leftovers: Leftover[] = [];
+      for (const module of modules) {
+        const specifiers = specifiersOf(module, analysis);
+        const obstacles = specifiers.length > 0 ? obstaclesIn(module, specifiers, analysis) : [];
+        leftovers.push(...obstacles);
+        if (specifiers.length === 0 || obstacles.length > 0) continue;
+        const changes = new Edits(module.file.text);
+        for (const literal of specifiers)
+          changes.replaceString(literal, FACADES.get(literal.text) ?? literal.text);
+        edits.set(module, changes);
+      }
+      return { edits, leftovers };
+    },
+  };
+}
+
+function specifiersOf({ file }: Module, { workspace }: Analysis): TS.StringLiteralLike[] {
+  const specifiers = [...workspace.importsOf(file)]
+    .filter(([literal, target]) =>
+      target === undefined
+        ? literal.text.startsWith('mysql2/')
+        : /^mysql2?$/.test(workspace.originOf(target) ?? ''),
+    )
+    .map(([literal]) => literal);
+  // A test's mock has to follow the code under test.
+  if (file.text.includes('mysql2')) {
+    walk(file, (node) => {
+      const mocks = /^((do)?(un)?mock|(require|import)(Actual|Mock)|unstable_mockModule)$/i.test(
+        methodCall(node)?.name ?? '',
+      );
+      const first = mocks && ts.isCallExpression(node) ? node.arguments[0] : undefined;
+      if (first && ts.isStringLiteralLike(first) && FACADES.has(first.text)) specifiers.push(first);
+    });
+  }
+  return specifiers;
+}
+
+function obstaclesIn(
+  { file }: Module,
+  specifiers: readonly TS.StringLiteralLike[],
+  analysis: Analysis,
+): Leftover[] {
+  const { references } = analysis;
+  const obstacles = specifiers.flatMap((node): Leftover[] => {
+    if (node.text === 'mysql') {
+      const reason = `mysql reads DECIMAL and JSON differently from mysql2. Check for those, then import ${PACKAGE}/mysql2.`;
+      return [{ node, reason }];
+    }
+    if (ts.isModuleDeclaration(node.parent))
+      return [{ node, reason: "This adds to mysql2's own types. Move it to the facade by hand." }];
+    return FACADES.has(node.text)
+      ? []
+      : [{ node, reason: `The facade has nothing for ${node.getText()}, so the module stays on mysql2.` }];
+  });
+  for (const name of LEFT_OUT) {
+    const node = references
+      .named(name)
+      .find((each) => each.getSourceFile() === file && !isOwn(each, analysis));
+    if (node)
+      obstacles.push({ node, reason: `The facade leaves out ${name}, so the module stays on its driver.` });
+  }
+  return obstacles;
+}
+
+/** Whether a name is known to be something else than the driver's, such as the `createServer` of node:http. */
+function isOwn(name: TS.Node, analysis: Analysis): boolean {
+  const symbol = analysis.references.symbolOf(name);
+  if (!symbol?.declarations) return name.getText() === 'createServer';
+  return analysis.originOf(symbol) === undefined;
+}

@@ -1,0 +1,179 @@
+import type TS from 'typescript';
+import { type Analysis, isCommandFunction } from '../analysis/analysis.js';
+import { ELEMENT_CALLBACKS, indexOfParameter } from '../analysis/flow.js';
+import {
+  callOf,
+  excerpt,
+  inner,
+  isCondition,
+  isInlineFunction,
+  isNull,
+  isUndefined,
+  isWritten,
+  operatorOf,
+  outer,
+  outerAwaited,
+  returnedBy,
+} from '../analysis/syntax.js';
+import { presentMembers } from '../analysis/types.js';
+import { ts } from '../project/compiler.js';
+import { indexObstacle } from './column-reads.js';
+import { isSameForm, ROW } from './forms.js';
+import type { Carried, Plan } from './plan.js';
+import { isSlot } from './slots.js';
+import type { Leftover } from './step.js';
+
+export function causeAt(node: TS.Node, reason: string): Leftover {
+  return { node: (isSlot(node) && ts.getNameOfDeclaration(node)) || node, reason };
+}
+
+export function isNothing(node: TS.Expression): boolean {
+  return isUndefined(node) || isNull(node);
+}
+
+/** Whether the value goes where both APIs are welcome, as into `safe()` or a command's function. */
+export function takesEither(node: TS.Expression, analysis: Analysis): boolean {
+  const whole = outer(node);
+  const { parent } = whole;
+  if ((!ts.isCallExpression(parent) && !ts.isNewExpression(parent)) || parent.expression === whole)
+    return false;
+  const called = analysis.driverCall(parent);
+  if (called && isCommandFunction(called) && parent.arguments?.[0] === whole) return true;
+  const type = analysis.workspace.checkerOf(whole).getContextualType(whole);
+  return (
+    type !== undefined &&
+    presentMembers(type).some(
+      (member) => member.getSymbol()?.name === 'Convertible' && analysis.originOf(member.getSymbol()),
+    )
+  );
+}
+
+/** Follows a safe value into its use. Gives a reason if the use needs the unsafe value. */
+export function followUse(plan: Plan, node: TS.Expression, carried: Carried): Leftover | undefined {
+  const { parent } = node;
+  const { form } = carried;
+  const unknown = causeAt(node, `\`${excerpt(node)}\` goes on to code that expects the unsafe API.`);
+  if (
+    isCondition(node) ||
+    ts.isExpressionStatement(parent) ||
+    ts.isVoidExpression(parent) ||
+    ts.isTypeOfExpression(parent)
+  )
+    return undefined;
+  if (ts.isAwaitExpression(parent))
+    return void plan.move(parent, { ...carried, form: form.kind === 'promise' ? form.of : form });
+  if (ts.isPropertyAccessExpression(parent)) return followMember(plan, parent, carried, unknown);
+  if (ts.isElementAccessExpression(parent) && parent.expression === node)
+    return followIndex(plan, parent, carried, unknown);
+  if (ts.isForOfStatement(parent)) {
+    const element =
+      form.kind === 'list'
+        ? form.of
+        : form.kind === 'handle' && form.name === 'ResultRange'
+          ? ROW
+          : undefined;
+    const variable = ts.isVariableDeclarationList(parent.initializer)
+      ? parent.initializer.declarations[0]
+      : undefined;
+    return element && variable ? plan.feed(variable, { ...carried, form: element }) : unknown;
+  }
+  if (ts.isVariableDeclaration(parent) && !ts.isIdentifier(parent.name))
+    return destructure(plan, parent.name, carried);
+  if (isSlot(parent) && 'initializer' in parent && parent.initializer === node)
+    return plan.hold(parent, carried);
+  if (ts.isBinaryExpression(parent)) {
+    const operator = operatorOf(parent);
+    const other = parent.left === node ? parent.right : parent.left;
+    if (/^[!=]==?$/.test(operator) && isNothing(other)) return undefined;
+    if (operator === '&&' && parent.left === node) return undefined;
+    const target = /^(\?\?|\|\|)?=$/.test(operator)
+      ? plan.analysis.references.declarationOf(inner(other))
+      : undefined;
+    return target && isSlot(target) && !ts.isFunctionLike(target) && plan.isActive(target)
+      ? plan.hold(target, carried)
+      : unknown;
+  }
+  const fn = returnedBy(node);
+  if (fn) return plan.resultForm(fn) ? plan.hold(fn, carried) : unknown;
+  if (!ts.isCallExpression(parent) && !ts.isNewExpression(parent)) return unknown;
+
+  if (form.kind === 'handle' && takesEither(node, plan.analysis)) {
+    if (ts.isCallExpression(parent) && plan.analysis.conversionOf(parent) === 'unsafe')
+      plan.convert(parent, form);
+    return undefined;
+  }
+  const index = parent.arguments?.indexOf(node);
+  const parameter = plan.analysis.references
+    .calleeOf(parent)
+    ?.parameters.find((each) => indexOfParameter(each) === index);
+  return parameter && plan.movesWithImport(parameter) ? plan.hold(parameter, carried) : unknown;
+}
+
+function followMember(
+  plan: Plan,
+  access: TS.PropertyAccessExpression,
+  carried: Carried,
+  unknown: Leftover,
+): Leftover | undefined {
+  const { form } = carried;
+  const name = access.name.text;
+  if (form.kind === 'handle') return plan.member(access, form);
+  if (form.kind === 'outcome') {
+    if (name === 'lastInsertID') return plan.read(access, 'id');
+    return ['affectedRows', 'warnings', 'info'].includes(name) ? undefined : unknown;
+  }
+  const call = callOf(access);
+  if (form.kind === 'list' && name === 'length' && !isWritten(access)) return undefined;
+  if (!call) return unknown;
+  const element = { ...carried, form: form.of };
+  if (form.kind === 'promise') {
+    if (name === 'finally') return void plan.move(call, carried);
+    if (name === 'catch') return ts.isExpressionStatement(outerAwaited(call).parent) ? undefined : unknown;
+    const [callback] = call.arguments;
+    return name === 'then' && callback && isInlineFunction(callback) ? plan.lend(callback, element) : unknown;
+  }
+  const cause = ELEMENT_CALLBACKS.includes(name) ? plan.lend(call.arguments[0], element) : undefined;
+  if (cause) return cause;
+  if (['filter', 'slice', 'reverse', 'toReversed'].includes(name)) plan.move(call, carried);
+  else if (['find', 'findLast', 'at', 'shift', 'pop'].includes(name)) plan.move(call, element);
+  else if (!ELEMENT_CALLBACKS.includes(name)) return unknown;
+  return undefined;
+}
+
+function followIndex(
+  plan: Plan,
+  access: TS.ElementAccessExpression,
+  carried: Carried,
+  unknown: Leftover,
+): Leftover | undefined {
+  const { form } = carried;
+  if (!(plan.analysis.typeOf(access.argumentExpression).flags & ts.TypeFlags.NumberLike) || isWritten(access))
+    return unknown;
+  if (form.kind === 'list') return void plan.move(access, { ...carried, form: form.of });
+  if (!isSameForm(form, ROW)) return unknown;
+  const obstacle = indexObstacle(access, plan.analysis);
+  return obstacle ? causeAt(access, `\`${excerpt(access)}\` ${obstacle}.`) : plan.read(access, 'index');
+}
+
+function destructure(plan: Plan, pattern: TS.BindingPattern, carried: Carried): Leftover | undefined {
+  const { form } = carried;
+  const cause = causeAt(
+    pattern,
+    form.kind === 'outcome'
+      ? `\`${excerpt(pattern)}\` would hold the id as a bigint, where it now holds a number.`
+      : `\`${excerpt(pattern)}\` takes unchecked values apart. Read each with get(), or use queryRowTuple.`,
+  );
+  if (ts.isObjectBindingPattern(pattern)) {
+    const plain = pattern.elements.every(
+      ({ dotDotDotToken, propertyName, name }) =>
+        !dotDotDotToken && /^(affectedRows|warnings|info)$/.test((propertyName ?? name).getText()),
+    );
+    return form.kind === 'outcome' && plain ? undefined : cause;
+  }
+  if (form.kind !== 'list') return cause;
+  const elements = pattern.elements.filter(ts.isBindingElement);
+  const causes = elements.flatMap((element) => plan.feed(element, { ...carried, form: form.of }) ?? []);
+  // They take from one array, so they move together.
+  if (causes[0]) for (const element of elements) plan.pin(element, causes[0]);
+  return causes[0];
+}
