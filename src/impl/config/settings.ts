@@ -35,6 +35,9 @@ export interface Settings {
   readonly maxInflatedSize: number;
   readonly maxColumns: number;
   readonly maxLoginRounds: number;
+  /** For the mysql2 facade: a utf8mb4 collation in place of the server's default, and more connection attributes. */
+  readonly collation?: string | undefined;
+  readonly connectAttributes?: Readonly<Record<string, string>> | undefined;
 }
 
 /** What a pool adds to the settings of its connections. */

@@ -15,6 +15,8 @@ import type { PoolSettings } from '../config/settings.js';
 
 /** A caller of `lockConnection`, waiting in the same queue as the commands. */
 export class Loan extends LocalCommand<Handle> {
+  /** As in mysql2: such a borrower takes a connection in the state that the last such borrower left it in. */
+  asIs = false;
   complete(): void {
     // A member answers it, not a session.
   }
@@ -53,6 +55,8 @@ export class Member implements SessionOwner {
   private roleCheckedAt = this.idleSince;
   /** Set by `refresh`, so that a statement that cannot be registered does not hold up the loan for good. */
   private refreshed = false;
+  /** Whether it was last lent as is, and so may be away from its baseline. */
+  private lentAsIs = false;
 
   constructor(home: MemberHome, session: Session) {
     const { maxLifetime } = home.options;
@@ -89,13 +93,18 @@ export class Member implements SessionOwner {
     return time - (this.session.settings.role === 'any' ? this.answeredAt : this.roleCheckedAt) > TRUSTED_FOR;
   }
 
-  needsRefresh(time: number): boolean {
+  private isUntidyFor(waiter: Command | undefined): boolean {
+    return this.lentAsIs && !(waiter instanceof Loan && waiter.asIs) && !this.baseline.holds(this.session);
+  }
+
+  needsRefresh(time: number, waiter: Command | undefined): boolean {
     const { auto } = this.home;
+    if (this.isUntidyFor(waiter)) return true;
     return this.doubtsAt(time) || (!auto.empty && auto.apply(this.session).length > 0 && !this.refreshed);
   }
 
   /** Checks that the server answers and has its role, and registers statements. Closes the session if not. */
-  async refresh(): Promise<void> {
+  async refresh(waiter: Command | undefined): Promise<void> {
     const { session } = this;
     session.transport.keepAlive(true);
     if (this.doubtsAt(now())) {
@@ -111,6 +120,7 @@ export class Member implements SessionOwner {
       }
       clearTimeout(timer);
     }
+    if (this.isUntidyFor(waiter)) await this.restore();
     // A statement that fails here fails again, to its caller, when it is used.
     await Promise.all(
       this.home.auto.apply(session).map((sql) => session.run(new Prepare(sql, true)).catch(ignore)),
@@ -123,6 +133,7 @@ export class Member implements SessionOwner {
     const { session } = this;
     this.active = true;
     this.refreshed = false;
+    this.lentAsIs = command instanceof Loan && command.asIs && !this.home.options.resetOnRelease;
     if (command instanceof Loan) {
       session.lastInsertID = session.warnings = 0;
       session.fields = [];
@@ -160,6 +171,8 @@ export class Member implements SessionOwner {
   }
 
   private isClean(): boolean {
+    // A transaction() that was cut short has nobody left to end it.
+    if (this.lentAsIs) return !this.session.transaction.managed;
     return !this.home.options.resetOnRelease && this.baseline.holds(this.session);
   }
 
@@ -171,15 +184,15 @@ export class Member implements SessionOwner {
         session.destroy('The connection was closed to end a result that nobody reads.');
     };
     const timer = setTimeout(giveUp, PURGE_PATIENCE);
-    await session.run(new Barrier()).finally(() => {
-      clearTimeout(timer);
-    });
+    await session.run(new Barrier()).catch(ignore);
+    clearTimeout(timer);
   }
 
-  private async clean(): Promise<void> {
+  /** Closes the session if it cannot be made clean. */
+  private async restore(): Promise<void> {
     const { session } = this;
+    this.lentAsIs = false;
     try {
-      await this.purge();
       if (!(await this.baseline.restore(session))) {
         await session.close();
       } else if (this.home.options.resetOnRelease) {
@@ -189,6 +202,12 @@ export class Member implements SessionOwner {
     } catch {
       session.destroy('The connection could not be made clean.');
     }
+  }
+
+  private async clean(): Promise<void> {
+    await this.purge();
+
+    if (!this.isClean()) await this.restore();
     this.home.ready(this);
   }
 

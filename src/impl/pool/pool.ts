@@ -151,7 +151,7 @@ export class Pool implements Executor, MemberHome {
     const time = now();
     for (let i = this.idle.length - 1; i >= 0 && waiters.length > 0; i = Math.min(i, this.idle.length) - 1) {
       const member = this.idle[i]!;
-      const needsRefresh = member.needsRefresh(time);
+      const needsRefresh = member.needsRefresh(time, waiters.first());
       if (needsRefresh && this.preparing >= waiters.length) continue;
       this.idle.splice(i, 1);
       if (!member.session.open || time >= member.expiresAt) this.retire([member]);
@@ -179,7 +179,7 @@ export class Pool implements Executor, MemberHome {
 
   private async refresh(member: Member): Promise<void> {
     this.preparing++;
-    await member.refresh();
+    await member.refresh(this.waiters.first());
     this.preparing--;
     this.ready(member);
   }
@@ -240,7 +240,7 @@ export class Pool implements Executor, MemberHome {
     member.rest(time);
     if (!member.session.open || time >= member.expiresAt || this.size > this.limit) {
       this.retire([member]);
-    } else if (this.waiters.length > 0 && !member.needsRefresh(time)) {
+    } else if (this.waiters.length > 0 && !member.needsRefresh(time, this.waiters.first())) {
       this.lend(member);
       if (this.waiters.length === 0) this.waiters.watch();
       return;

@@ -44,7 +44,7 @@ export class WaitQueue {
     poolWaitChannel.tracePromise(wait, { waiting: this.commands.length, idle }).catch(ignore);
   }
 
-  private first(): Command | undefined {
+  first(): Command | undefined {
     while (this.commands.first()?.cancelled === true) this.commands.shift();
     return this.commands.first();
   }

@@ -41,6 +41,8 @@ export interface ServerFacts {
   rollsBackOnTimeout: boolean;
   /** Whether OK packets report a change of database. */
   tracksState: boolean;
+  /** The statement that sets the connection's character set and collation. */
+  setNames: string;
 }
 
 /** After these the server hangs up: shutdown, aborted connection, packet too large, session killed. */
@@ -61,7 +63,12 @@ export class Session implements Target {
   readonly response: ResponseReader;
   readonly statements: StatementRegistry;
   readonly transaction: TransactionGuard = new TransactionGuard(this);
-  readonly facts: ServerFacts = { identity: undefined, rollsBackOnTimeout: false, tracksState: false };
+  readonly facts: ServerFacts = {
+    identity: undefined,
+    rollsBackOnTimeout: false,
+    tracksState: false,
+    setNames: 'SET NAMES utf8mb4',
+  };
   /** Resolves, to the reason, when the connection has ended. */
   readonly closed: Promise<MySQLError>;
   /** Stops the command's statement on the server. */
@@ -279,7 +286,7 @@ export class Session implements Target {
   private restoreCharset(): MySQLError | undefined {
     const foreign = [...this.foreignCharsets].find(([, value]) => !value.startsWith('utf8'));
     this.foreignCharsets.clear();
-    this.runFirst('SET NAMES utf8mb4');
+    this.runFirst(this.facts.setNames);
     if (foreign === undefined) return undefined;
     return new UsageError(
       'CHARSET_CHANGED',

@@ -58,6 +58,14 @@ async function setCharsetAndZone(session: Session): Promise<void> {
   }
 }
 
+/** A server that lacks the collation keeps its default, as it does for one named in a handshake. */
+async function setCollation(session: Session): Promise<void> {
+  const { collation } = session.settings;
+  if (collation === undefined) return;
+  const sql = `SET NAMES utf8mb4 COLLATE ${quoteText(collation, false)}`;
+  if ((await session.exec(sql, 'write').catch(tolerate)) !== undefined) session.facts.setNames = sql;
+}
+
 async function startTracking(session: Session): Promise<void> {
   if ((session.login.capabilities & SvrCapFlags.SESSION_TRACK) === 0) return;
   session.facts.tracksState = (await session.exec(TRACKING, 'write').catch(tolerate)) !== undefined;
@@ -84,5 +92,10 @@ export async function hasRole(session: Session): Promise<boolean> {
 /** Sets what the driver relies on, after a login or a reset. The statements share one round trip. */
 export async function setUp(session: Session): Promise<void> {
   session.deferredSetUp = undefined;
-  await Promise.all([setCharsetAndZone(session), startTracking(session), learnFacts(session)]);
+  await Promise.all([
+    setCharsetAndZone(session),
+    setCollation(session),
+    startTracking(session),
+    learnFacts(session),
+  ]);
 }

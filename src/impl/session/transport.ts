@@ -33,7 +33,7 @@ export class Transport {
   /** Why the connection ended, once it has. */
   failure: MySQLError | undefined = undefined;
   private listener: TransportListener;
-  private socket: Duplex | undefined = undefined;
+  socket: Duplex | undefined = undefined;
   /** Whether the socket is done with a buffer once its queue is empty. TLS and users' streams may not be. */
   private copiesWrites = false;
   private connected = false;
