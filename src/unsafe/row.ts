@@ -1,3 +1,4 @@
+import { blame } from '../impl/rows/decoder.js';
 import type { Layout } from '../impl/rows/layout.js';
 import { parseJson } from '../impl/values/json.js';
 import type { Plain } from '../impl/values/kind.js';
@@ -35,9 +36,14 @@ export class Row extends RowBase<any> {
   /** @internal */
   valueAt(index: number): any {
     const value = this.values[index];
-    if (typeof value !== 'string' || this.layout.fields[index]?.kind !== 'Json') return value;
+    const field = this.layout.fields[index];
+    if (typeof value !== 'string' || field?.kind !== 'Json') return value;
     if (this.parsed === undefined) Object.defineProperty(this, 'parsed', { value: [] });
-    return ((this.parsed as unknown[])[index] ??= parseJson(value));
+    try {
+      return ((this.parsed as unknown[])[index] ??= parseJson(value));
+    } catch (error) {
+      throw blame(error, field);
+    }
   }
 
   /** Use {@link safe} instead of calling this. */

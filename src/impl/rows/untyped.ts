@@ -30,8 +30,9 @@ export function plainValues(layout: Layout): Decode<Plain[]> {
   );
 }
 
-export function firstPlainValue(layout: Layout): Decode<[Plain]> {
-  return makeDecoder(layout, [plainCell(layout, 0)]);
+/** Reads the first column alone, and presents its value, NULL too. */
+export function firstValueOf<T>(layout: Layout, present: (value: Plain) => T): Decode<[T]> {
+  return makeDecoder(layout, [{ ...plainCell(layout, 0), convert: present, onNull: () => present(null) }]);
 }
 
 export function parsedValues(layout: Layout): Decode<unknown[]> {

@@ -19,7 +19,7 @@ export function selectDatabase(name: unknown): SimpleCommand {
   const database = checkName(name);
   return new SimpleCommand(Com.INIT_DB, Buffer.from(database), (session) => {
     // The server's own spelling is better, where it gives one.
-    if (!session.facts.tracksState) session.setDatabase(database);
+    if (!session.tracker.reported) session.tracker.setDatabase(database);
   });
 }
 

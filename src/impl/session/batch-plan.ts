@@ -2,14 +2,14 @@ import { MariaCapFlags } from '../protocol/capabilities.js';
 import type { PacketWriter } from '../protocol/packet-writer.js';
 import { SQLType } from '../protocol/sql-type.js';
 import { mergeTypes, writeBulkExecute } from '../rows/arguments.js';
-import { plainValues } from '../rows/untyped.js';
+
 import { type RowRepeater, rowRepeater } from '../sql/multi-row.js';
 import type { Captured } from '../values/argument.js';
 import type { Window } from './batch-window.js';
 import type { Link } from './link.js';
-import { internalRequest, Request } from './request.js';
+import { Request } from './request.js';
 import type { Session } from './session.js';
-import { ExecQuery, FirstRowQuery } from './whole-queries.js';
+import { ExecQuery } from './whole-queries.js';
 
 export type BatchQuery = ExecQuery<number | bigint>;
 
@@ -54,7 +54,6 @@ export class BatchPlan {
   private readonly width: number;
   private readonly repeat: RowRepeater | undefined;
   private readonly repeated = new Map<number, string>();
-  private strict: boolean | undefined = undefined;
 
   constructor(link: Link, sql: string, width: number) {
     const { session } = link;
@@ -65,21 +64,15 @@ export class BatchPlan {
     this.repeat = width > 0 ? rowRepeater(sql, session.backslashEscapes) : undefined;
   }
 
-  async queries(window: Window): Promise<BatchQuery[]> {
+  queries(window: Window): BatchQuery[] {
     // Outside strict mode, NULL for a NOT NULL column fails in one row, but becomes a default among many.
-    if (window.args.includes(null) && !(this.strict ??= await this.isStrict())) return this.oneByOne(window);
+    const strict = this.link.session.tracker.sqlMode?.includes('STRICT_') === true;
+    if (!strict && window.args.includes(null)) return this.oneByOne(window);
     if (this.bulk) {
       const runs = this.inBulk(window, this.repeat === undefined ? Infinity : 1 + window.rows / MIN_BULK_RUN);
       if (runs !== undefined) return runs;
     }
     return this.repeat === undefined ? this.oneByOne(window) : this.multiRow(window, this.repeat);
-  }
-
-  private async isStrict(): Promise<boolean> {
-    const query = new FirstRowQuery(internalRequest('SELECT @@sql_mode'), 'query', (layout) =>
-      layout.cached(plainValues),
-    );
-    return String((await this.link.run(query))?.[0]).includes('STRICT_');
   }
 
   private request(sql: string, { args }: Window, firstRow: number, endRow: number): Request {

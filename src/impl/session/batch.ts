@@ -79,7 +79,7 @@ class Batch {
   }
 
   private async store(plan: BatchPlan, window: Window): Promise<void> {
-    const queries = await plan.queries(window);
+    const queries = plan.queries(window);
     if (plan.bulk && this.totals.affectedRows === 0) {
       try {
         await this.sendAll(queries.splice(0, 1));

@@ -1,6 +1,6 @@
 import type { Decode } from '../rows/decoder.js';
 import type { Layout } from '../rows/layout.js';
-import { firstPlainValue, plainValues } from '../rows/untyped.js';
+import { firstValueOf, plainValues } from '../rows/untyped.js';
 import type { Kind, Plain } from '../values/kind.js';
 import type { Zone } from '../values/zone.js';
 import { Cursor } from './cursor.js';
@@ -76,8 +76,9 @@ export function makeFlavor<TApi extends ApiTypes>(presenter: Presenter<TApi>): F
     return (reader) => row(layout, decode(reader));
   });
   const firstValue = cachedDecoder((layout): Decode<TApi['value']> => {
-    const decode = layout.cached(firstPlainValue);
-    return (reader) => value(layout.fields[0]!.kind, decode(reader)[0], layout.zone);
+    const { kind } = layout.fields[0]!;
+    const decode = firstValueOf(layout, (plain) => value(kind, plain, layout.zone));
+    return (reader) => decode(reader)[0];
   });
   return {
     ...presenter,

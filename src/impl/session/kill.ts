@@ -1,10 +1,11 @@
-import { clearTimeout, ignore, setTimeout } from '../runtime.js';
+import { clearTimeout, ignore, now, setTimeout } from '../runtime.js';
 import type { Command } from './command.js';
+import { afterPatience, closeUnstopped } from './patience.js';
 import { internalRequest } from './request.js';
 import type { Session } from './session.js';
+import { selectRow, tolerate } from './setup.js';
 import { ExecQuery } from './whole-queries.js';
 
-const DEFAULT_PATIENCE = 10_000;
 const FIRST_PAUSE = 20;
 
 /**
@@ -20,15 +21,13 @@ export async function stopStatement(
   let killing = false;
   let side: Session | undefined;
   const giveUp = (): void => {
-    if (killing || running())
-      session.destroy('The connection was closed because a cancelled statement could not be stopped.');
+    if (killing || running()) closeUnstopped(session);
     if (killing) side?.destroy('KILL QUERY got no answer.');
   };
-  const patience = setTimeout(giveUp, session.settings.connectTimeout || DEFAULT_PATIENCE).unref();
+  const patience = afterPatience(session, giveUp);
   try {
     side = await openSide();
-    // Behind a load balancer, the same thread id on another server is somebody else's.
-    if (side.facts.identity !== session.facts.identity) giveUp();
+    if (!(await isSameServer(session, side))) giveUp();
     // A KILL that arrives before the statement has begun does nothing, so it is repeated.
     for (let pause = FIRST_PAUSE; running(); pause *= 2) {
       killing = true;
@@ -45,6 +44,15 @@ export async function stopStatement(
     clearTimeout(patience);
     await side?.close();
   }
+}
+
+/** Behind a load balancer, or after a restart, the same thread id is somebody else's. */
+async function isSameServer(session: Session, side: Session): Promise<boolean> {
+  if (side.facts.identity !== session.facts.identity) return false;
+  const age = (now() - session.openedAt) / 1000;
+  const row = await selectRow(side, "SHOW GLOBAL STATUS LIKE 'Uptime'").catch(tolerate);
+  // Uptime is in whole seconds, and the two clocks may drift.
+  return row === undefined || Number(row[1]) + 1 >= age * 0.99;
 }
 
 /** A KILL that finds the thread between two statements can leave its flag set for the next one. */

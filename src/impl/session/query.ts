@@ -9,6 +9,7 @@ import { countPlaceholders } from '../sql/lexer.js';
 import { canPipeline, type Verb, verbOf } from '../sql/verb.js';
 import type { Captured } from '../values/argument.js';
 import { ChunkedColumns } from './chunked-columns.js';
+import { afterPatience, closeUnstopped } from './patience.js';
 import { wrongCount } from './prepared-state.js';
 import type { Request } from './request.js';
 import type { ResultHandler } from './response-reader.js';
@@ -54,8 +55,16 @@ export abstract class Query<T> extends StatementCommand<T> implements ResultHand
     if (this.cancellable || request.longData !== undefined || request.options.infile !== undefined)
       return false;
     if (request.args !== undefined) request.verb ??= session.statements.get(this.sql)?.verb;
-    else if (session.multiStatements && this.sql.includes(';')) return false;
-    return canPipeline(this.verb);
+    return canPipeline(this.verb) && !this.isSeveral(session);
+  }
+
+  private isSeveral(session: Session): boolean {
+    return session.multiStatements && this.request.args === undefined && this.sql.includes(';');
+  }
+
+  /** Whether it may set variables, change the database, or begin a transaction that its verb does not show. */
+  mayChangeState(session: Session): boolean {
+    return this.verb === 'other' || this.verb === 'call' || this.isSeveral(session);
   }
 
   send(session: Session): boolean {
@@ -78,17 +87,21 @@ export abstract class Query<T> extends StatementCommand<T> implements ResultHand
       request.verb ??= statement.verb;
       this.execute(statement, request.args, session);
     }
-    this.blocks = !this.pipelines(session);
+    // A procedure may change how the commands behind it have to be written.
+    this.blocks = !this.pipelines(session) || this.verb === 'call';
+    if (this.blocks) session.tracker.before(this);
     this.delivered = true;
     return true;
   }
 
   /**
    * MySQL 8 and later keep the types of one execution's arguments, and cast later ones to them: after 5,
-   * '007' is stored as '7'. So a change of type takes a fresh statement there.
+   * '007' is stored as '7'. So a change of type takes a fresh statement there, as does each use of a user
+   * variable, whose type they keep as well.
    */
   private suits(statement: ServerStatement, args: readonly Captured[], session: Session): boolean {
     if (!session.keepsArgumentTypes) return true;
+    if (statement.hasVariables && statement.lastUse > 0) return false;
     const { longData } = this.request;
     return mergeTypes(statement.types, longData === undefined ? args : withStandIns(args, longData), 0);
   }
@@ -196,7 +209,7 @@ export abstract class Query<T> extends StatementCommand<T> implements ResultHand
   error(error: ServerError, session: Session): void {
     session.transport.framer.fragments = undefined;
     // An error carries no status, and these may have opened a transaction before they failed.
-    if (this.verb === 'call' || !this.pipelines(session)) session.statusUnknown = true;
+    if (this.mayChangeState(session)) session.statusUnknown = true;
     this.abandon(error);
   }
 
@@ -220,8 +233,14 @@ export abstract class Query<T> extends StatementCommand<T> implements ResultHand
   }
 
   protected override interrupt(session: Session): void {
-    if (this.upload?.running === true) this.upload.abort();
-    else super.interrupt(session);
+    if (this.upload?.running !== true) {
+      super.interrupt(session);
+      return;
+    }
+    this.upload.abort();
+    afterPatience(session, () => {
+      if (this.session === session) closeUnstopped(session);
+    });
   }
 
   complete(session: Session): void {

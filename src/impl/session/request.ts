@@ -2,7 +2,7 @@ import { checkFunction, checkInteger, checkKeys, checkText, MAX_DELAY, sortOf } 
 import { UsageError } from '../errors.js';
 import type { ColumnSpecialization } from '../rows/column-splitter.js';
 import { SqlFragment } from '../sql/fragment.js';
-import { canPipeline, type Verb, verbOf } from '../sql/verb.js';
+import { isDataStatement, type Verb } from '../sql/verb.js';
 import { type Captured, captureArgument } from '../values/argument.js';
 import type { CancelOptions } from './command.js';
 import {
@@ -112,10 +112,7 @@ function fragmentRequest(sql: string, { values }: SqlFragment, args: unknown): R
       'A sql`…` fragment carries its own values, and takes no arguments.',
     );
   }
-  // With nothing to bind, the likes of USE and LOAD DATA go as text: not every server can prepare them.
-  return values.length > 0 || canPipeline(verbOf(sql))
-    ? new Request(sql, captureAll(values))
-    : new Request(sql);
+  return values.length > 0 || isDataStatement(sql) ? new Request(sql, captureAll(values)) : new Request(sql);
 }
 
 /** Checks what a caller passed, and captures the arguments. */

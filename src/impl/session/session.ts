@@ -1,15 +1,14 @@
 import type { Endpoint, Settings } from '../config/settings.js';
-import { ConnectionError, type MySQLError, type ServerError, UsageError } from '../errors.js';
+import { ConnectionError, type MySQLError, type ServerError } from '../errors.js';
 import { SvrCapFlags } from '../protocol/capabilities.js';
 import { Com, ServerStatus } from '../protocol/constants.js';
 import type { FieldDescription } from '../protocol/field.js';
-import type { OkPacket, SessionChanges } from '../protocol/ok-packet.js';
+import type { OkPacket } from '../protocol/ok-packet.js';
 import type { PacketReader } from '../protocol/packet-reader.js';
 import { parseServerError } from '../protocol/server-error.js';
-import { firstPlainValue } from '../rows/untyped.js';
-import { ignore } from '../runtime.js';
+import { ignore, now } from '../runtime.js';
 import type { Verb } from '../sql/verb.js';
-import { parseZone, SERVER_ZONE, type Zone } from '../values/zone.js';
+import type { Zone } from '../values/zone.js';
 import type { Command, Target } from './command.js';
 import type { LoginResult } from './login.js';
 import { closedByServer, Pipeline } from './pipeline.js';
@@ -18,11 +17,12 @@ import { RangeQuery } from './range-query.js';
 import { internalRequest } from './request.js';
 import { ResponseReader } from './response-reader.js';
 import { Barrier } from './simple-command.js';
+import { StateTracker } from './state-tracker.js';
 import { StatementCommand } from './statement-command.js';
 import { StatementRegistry } from './statement-registry.js';
 import { TransactionGuard } from './transaction-guard.js';
 import type { Transport } from './transport.js';
-import { ExecQuery, FirstRowQuery } from './whole-queries.js';
+import { ExecQuery } from './whole-queries.js';
 
 /** The pool that a session belongs to. */
 export interface SessionOwner {
@@ -39,10 +39,6 @@ export interface ServerFacts {
   /** Tells two servers behind one address apart. */
   identity: string | undefined;
   rollsBackOnTimeout: boolean;
-  /** Whether OK packets report a change of database. */
-  tracksState: boolean;
-  /** The statement that sets the connection's character set and collation. */
-  setNames: string;
 }
 
 /** After these the server hangs up: shutdown, aborted connection, packet too large, session killed. */
@@ -51,8 +47,6 @@ const FATAL_ON_MARIADB = new Set([...FATAL, 1927]);
 const FATAL_ON_MYSQL = new Set([...FATAL, 3169, 4031]);
 const ER_OPTION_PREVENTS_STATEMENT = 1290;
 const ER_READ_ONLY_MODE = 1836;
-
-const CHARSET_VARIABLES = ['character_set_client', 'character_set_connection', 'character_set_results'];
 
 /** One logged-in connection: its state as the server reports it, and the parts that work on it. */
 export class Session implements Target {
@@ -63,12 +57,9 @@ export class Session implements Target {
   readonly response: ResponseReader;
   readonly statements: StatementRegistry;
   readonly transaction: TransactionGuard = new TransactionGuard(this);
-  readonly facts: ServerFacts = {
-    identity: undefined,
-    rollsBackOnTimeout: false,
-    tracksState: false,
-    setNames: 'SET NAMES utf8mb4',
-  };
+  readonly tracker: StateTracker = new StateTracker(this);
+  readonly facts: ServerFacts = { identity: undefined, rollsBackOnTimeout: false };
+  readonly openedAt: number = now();
   /** Resolves, to the reason, when the connection has ended. */
   readonly closed: Promise<MySQLError>;
   /** Stops the command's statement on the server. */
@@ -94,8 +85,6 @@ export class Session implements Target {
   /** The range that is not read to its end. The next command discards it. */
   range: RangeQuery<unknown> | undefined = undefined;
 
-  /** Character set variables that a statement has set to something other than utf8mb4. */
-  private readonly foreignCharsets = new Map<string, string>();
   /** Whether `close` was called. */
   closing = false;
   private resolveClosed: (error: MySQLError) => void = ignore;
@@ -142,6 +131,9 @@ export class Session implements Target {
   }
 
   get backslashEscapes(): boolean {
+    // The status bit stays as a procedure set it, though the mode itself is restored.
+    const { sqlMode, reported } = this.tracker;
+    if (sqlMode !== undefined && reported) return !sqlMode.includes('NO_BACKSLASH_ESCAPES');
     return (this.status & ServerStatus.NO_BACKSLASH_ESCAPES) === 0;
   }
 
@@ -179,10 +171,7 @@ export class Session implements Target {
 
   /** Runs one of the driver's own statements before all that are waiting. The session depends on its success. */
   runFirst(sql: string, verb?: Verb): void {
-    this.dependOn(new ExecQuery(internalRequest(sql, verb), Number));
-  }
-
-  private dependOn(query: Query<unknown>): void {
+    const query = new ExecQuery(internalRequest(sql, verb), Number);
     query.promise.catch(() => {
       this.destroy(`The connection was closed because ${query.sql} failed.`);
     });
@@ -215,37 +204,14 @@ export class Session implements Target {
   observe({ status, changes }: OkPacket): void {
     this.status = status;
     this.statusUnknown = false;
-    if (changes !== undefined) this.observeChanges(changes);
-  }
-
-  private observeChanges({ schema, variables }: SessionChanges): void {
-    if (schema !== undefined) this.setDatabase(schema);
-    for (const [name, value] of variables) {
-      if (name === 'time_zone') this.observeZone(value);
-      else if (CHARSET_VARIABLES.includes(name) && value !== 'utf8mb4') this.foreignCharsets.set(name, value);
-      else this.foreignCharsets.delete(name);
-    }
-  }
-
-  private observeZone(name: string): void {
-    const { zone } = this.settings;
-    if (zone.sessionValue !== undefined)
-      this.zone = name === zone.sessionValue ? zone : (parseZone(name) ?? SERVER_ZONE);
-  }
-
-  /** A statement stays tied to the database that it was prepared in, so a change releases them all. */
-  setDatabase(name: string): void {
-    if (name === (this.database ?? '')) return;
-    this.database = name === '' ? undefined : name;
-    this.statements.releaseAll();
+    if (changes !== undefined) this.tracker.observe(changes);
   }
 
   /** For when the server has reset the session. */
   forgetState(): void {
     this.statements.forgetAll();
     this.transaction.clear();
-    this.foreignCharsets.clear();
-    this.zone = this.settings.zone;
+    this.tracker.forget();
     this.mayHoldTableLocks = false;
     this.lastInsertID = 0;
   }
@@ -272,39 +238,17 @@ export class Session implements Target {
 
   /** Keeps the session's promises after a statement. Gives an error if the statement must not pass as done. */
   afterStatement(query: Query<unknown>): MySQLError | undefined {
-    const objection = this.foreignCharsets.size > 0 ? this.restoreCharset() : undefined;
+    const objection = query.blocks ? this.afterStatementAlone(query) : undefined;
     if (query.request.internal) return undefined;
-    if (query.blocks) {
-      if (/\b(?:password|identified)\b/i.test(query.sql)) this.deferredSetUp?.();
-      if (query.verb === 'lock' || /^\W*flush\b/i.test(query.sql)) this.mayHoldTableLocks = true;
-      if (!this.facts.tracksState && !query.pipelines(this)) this.askDatabase();
-    }
     return this.transaction.abortedBy === undefined ? objection : this.transaction.refusal();
   }
 
-  /** Asking for utf8, which is part of utf8mb4, is harmless and common in dumps. */
-  private restoreCharset(): MySQLError | undefined {
-    const foreign = [...this.foreignCharsets].find(([, value]) => !value.startsWith('utf8'));
-    this.foreignCharsets.clear();
-    this.runFirst(this.facts.setNames);
-    if (foreign === undefined) return undefined;
-    return new UsageError(
-      'CHARSET_CHANGED',
-      `The statement set ${foreign[0]} to ${foreign[1] || 'NULL'}, but the connection's character set is always utf8mb4. It was set back.`,
-    );
-  }
-
-  private askDatabase(): void {
-    this.dependOn(
-      new FirstRowQuery(
-        internalRequest('SELECT DATABASE()', 'other'),
-        'query',
-        (layout) =>
-          (reader): void => {
-            this.setDatabase(String(layout.cached(firstPlainValue)(reader)[0] ?? ''));
-          },
-      ),
-    );
+  private afterStatementAlone(query: Query<unknown>): MySQLError | undefined {
+    if (query.verb === 'lock' || query.mayChangeState(this)) {
+      if (/\block\s+table|\bread\s+lock\b|\bfor\s+export\b/i.test(query.sql)) this.mayHoldTableLocks = true;
+      if (/\b(?:password|identified)\b/i.test(query.sql)) this.deferredSetUp?.();
+    }
+    return this.tracker.after(query);
   }
 
   /** Lets the commands that were issued finish, then says goodbye. */

@@ -5,22 +5,21 @@ import { quoteText } from '../sql/quote.js';
 import type { Plain } from '../values/kind.js';
 import { internalRequest } from './request.js';
 import type { Session } from './session.js';
+import { TRACKED_VARIABLES } from './state-tracker.js';
 import { FirstRowQuery } from './whole-queries.js';
 
 const ER_UNKNOWN_TIME_ZONE = 1298;
 const ER_MUST_CHANGE_PASSWORD = 1820;
 
-const TRACKING =
-  "SET session_track_schema = 1, session_track_system_variables = 'autocommit,time_zone," +
-  "character_set_client,character_set_connection,character_set_results'";
+const TRACKING = `SET session_track_schema = 1, session_track_system_variables = 'autocommit,${TRACKED_VARIABLES.join()}'`;
 
 /** Proxies and look-alike servers lack some variables. The driver then does without what they tell. */
-function tolerate(error: unknown): undefined {
+export function tolerate(error: unknown): undefined {
   if (error instanceof ServerError) return undefined;
   throw error;
 }
 
-function selectRow(session: Session, sql: string): Promise<Plain[] | undefined> {
+export function selectRow(session: Session, sql: string): Promise<Plain[] | undefined> {
   return session.run(
     new FirstRowQuery(internalRequest(sql), 'query', (layout) => layout.cached(plainValues)),
   );
@@ -63,19 +62,21 @@ async function setCollation(session: Session): Promise<void> {
   const { collation } = session.settings;
   if (collation === undefined) return;
   const sql = `SET NAMES utf8mb4 COLLATE ${quoteText(collation, false)}`;
-  if ((await session.exec(sql, 'write').catch(tolerate)) !== undefined) session.facts.setNames = sql;
+  if ((await session.exec(sql, 'write').catch(tolerate)) !== undefined) session.tracker.setNames = sql;
 }
 
 async function startTracking(session: Session): Promise<void> {
   if ((session.login.capabilities & SvrCapFlags.SESSION_TRACK) === 0) return;
-  session.facts.tracksState = (await session.exec(TRACKING, 'write').catch(tolerate)) !== undefined;
+  session.tracker.reported = (await session.exec(TRACKING, 'write').catch(tolerate)) !== undefined;
 }
 
 async function learnFacts(session: Session): Promise<void> {
-  const sql = 'SELECT @@max_allowed_packet, @@innodb_rollback_on_timeout, @@hostname, @@port, @@server_id';
+  const sql =
+    'SELECT @@max_allowed_packet, @@innodb_rollback_on_timeout, @@sql_mode, @@hostname, @@port, @@server_id';
   const row = await selectRow(session, sql).catch(tolerate);
   if (row === undefined) return;
-  const [maxPacket, rollsBack, ...identity] = row;
+  const [maxPacket, rollsBack, sqlMode, ...identity] = row;
+  session.tracker.sqlMode = String(sqlMode);
   if (typeof maxPacket === 'number' && maxPacket >= 1024) session.transport.writer.maxPayload = maxPacket;
   session.facts.rollsBackOnTimeout = isOn(rollsBack);
   session.facts.identity = identity.map(String).join();

@@ -3,6 +3,7 @@ import { Com } from '../protocol/constants.js';
 import type { PacketReader } from '../protocol/packet-reader.js';
 import { SQLType } from '../protocol/sql-type.js';
 import { setTimeout } from '../runtime.js';
+import { hasUserVariable } from '../sql/lexer.js';
 import { verbOf } from '../sql/verb.js';
 import { Command } from './command.js';
 import type { Session } from './session.js';
@@ -48,6 +49,7 @@ export abstract class StatementCommand<T> extends Command<T> {
       ...preparation,
       sql,
       verb: verbOf(sql),
+      hasVariables: hasUserVariable(sql, session.backslashEscapes),
       pinned: false,
       lastUse: 0,
       types: params.map(() => SQLType.NULL),

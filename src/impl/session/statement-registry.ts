@@ -9,6 +9,7 @@ export interface ServerStatement {
   readonly id: number;
   readonly sql: string;
   readonly verb: Verb;
+  readonly hasVariables: boolean;
   readonly params: readonly FieldDescription[];
   /** The columns that the server described last. MariaDB does not repeat them until they change. */
   layout: Layout | undefined;

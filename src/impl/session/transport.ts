@@ -62,6 +62,8 @@ export class Transport {
   private connect({ keepAliveDelay }: Settings): void {
     const { host, port, socketPath } = this.endpoint;
     const { input } = this.framer;
+    // Node counts in whole seconds, and takes 0 for the system's default of two hours.
+    const keepAliveInitialDelay = Math.max(1000, keepAliveDelay);
     const onread = {
       buffer: (): Buffer => input.space(),
       callback: (count: number): boolean => {
@@ -72,7 +74,7 @@ export class Transport {
     };
     const socket = process.getBuiltinModule('node:net').connect({
       ...(socketPath === undefined
-        ? { host, port, noDelay: true, keepAlive: keepAliveDelay > 0, keepAliveInitialDelay: keepAliveDelay }
+        ? { host, port, noDelay: true, keepAlive: keepAliveDelay > 0, keepAliveInitialDelay }
         : { path: socketPath }),
       ...(READS_IN_PLACE ? { onread } : {}),
     });

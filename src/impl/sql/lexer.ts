@@ -57,3 +57,10 @@ export function countPlaceholders(sql: string, backslashEscapes: boolean): numbe
   }
   return count;
 }
+
+export function hasUserVariable(sql: string, backslashEscapes: boolean): boolean {
+  if (!sql.includes('@')) return false;
+  const isVariable = ({ start }: Token): boolean =>
+    sql[start] === '@' && sql[start - 1] !== '@' && sql[start + 1] !== '@';
+  return [...tokenize(sql, backslashEscapes)].some(isVariable);
+}

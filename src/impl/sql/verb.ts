@@ -25,13 +25,18 @@ const VERBS = new Map<string, Verb>([
 
 const PLAIN_SELECT = /^\s*select\s/i;
 
-export function verbOf(sql: string): Verb {
-  if (PLAIN_SELECT.test(sql)) return 'read';
+function firstWords(sql: string): string[] {
   const words: string[] = [];
   for (const { type, start, end } of tokenize(sql, true)) {
     if (sql[start] === '(') continue;
     if (type !== 'word' || words.push(sql.slice(start, end).toLowerCase()) === 3) break;
   }
+  return words;
+}
+
+export function verbOf(sql: string): Verb {
+  if (PLAIN_SELECT.test(sql)) return 'read';
+  const words = firstWords(sql);
   const [first = '', second] = words;
   if (first === 'rollback') return words.includes('to') ? 'write' : 'rollback';
   if (first === 'begin') return second === undefined || second === 'work' ? 'begin' : 'other';
@@ -41,4 +46,12 @@ export function verbOf(sql: string): Verb {
 
 export function canPipeline(verb: Verb): boolean {
   return verb === 'read' || verb === 'write' || verb === 'call';
+}
+
+/** The statements that every server can prepare. The likes of USE, SAVEPOINT and LOAD DATA are not among them. */
+export function isDataStatement(sql: string): boolean {
+  return (
+    PLAIN_SELECT.test(sql) ||
+    /^(?:select|with|insert|replace|update|delete|call)$/.test(firstWords(sql)[0] ?? '')
+  );
 }
