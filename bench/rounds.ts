@@ -1,0 +1,126 @@
+import { digest } from './data/digest.js';
+import { generate } from './data/tables.js';
+import { type Driver, type Entrant, isPeer, leaderOf, protocolsOf } from './drivers.js';
+import type { Sample, Timing } from './jobs.js';
+import { type Measured, type Series, spread } from './results.js';
+import type { Workers } from './workers.js';
+import { checkedRows, type Loader, type Metric, targets, type Workload } from './workloads.js';
+
+export interface Contest {
+  readonly workers: Workers;
+  readonly url: string;
+  readonly drivers: readonly Driver[];
+  readonly rounds: number;
+  readonly quick: boolean;
+}
+
+type Entry = Series & Entrant;
+
+/** Throws unless each driver, on each protocol, gives the generated data. The floor has none to give. */
+export async function checkData({ workers, url, drivers }: Contest, all: readonly Workload[]): Promise<void> {
+  const expected = new Map(
+    all.map((workload) => [workload, digest(generate(workload.table, checkedRows(workload)))]),
+  );
+  for (const driver of drivers.filter((name) => name !== 'floor')) {
+    for (const protocol of ['text', 'binary'] as const) {
+      const workloads = all.filter((workload) => protocolsOf(driver, workload).includes(protocol));
+      if (workloads.length === 0) continue;
+      const found = await workers.check({ task: 'check', url, driver, protocol, workloads });
+      for (const [i, workload] of workloads.entries()) {
+        if (found[i] === expected.get(workload)) continue;
+        throw new Error(
+          `${driver} (${protocol}) has the wrong data in "${workload.name}": ` +
+            `${String(found[i])} in place of ${String(expected.get(workload))}.`,
+        );
+      }
+    }
+  }
+}
+
+/** A call that reads one row needs longer to reach the optimising compiler than a loop over many rows does. */
+export function timingOf({ kind }: Workload, quick: boolean): Timing {
+  if (quick) return { warmUpMs: 30, measureMs: 30 };
+  return { warmUpMs: ['point', 'burst', 'pool'].includes(kind) ? 700 : 250, measureMs: 200 };
+}
+
+/** First a trial of each driver's protocols, then rounds of the winners and of those that follow their choice. */
+export async function measureWorkload(contest: Contest, workload: Workload): Promise<Measured> {
+  const { workers, url, quick } = contest;
+  const { name, title, metric, target, kind } = workload;
+  const timing = timingOf(workload, quick);
+  const time = ({ driver, protocol }: Entrant): Promise<Sample> =>
+    workers.time({ task: 'time', url, workload, driver, protocol, ...timing });
+  const drivers = contest.drivers.filter((driver) => protocolsOf(driver, workload).length > 0);
+  const leaders = drivers.filter((driver) => leaderOf(driver) === driver);
+
+  const trial = leaders.flatMap((driver) =>
+    protocolsOf(driver, workload).map((protocol): Entry => ({ driver, protocol, samples: [] })),
+  );
+  // A process that streams runs long enough to settle the choice alone.
+  await alternate(trial, quick || kind === 'stream' ? 1 : 2, time);
+  const winners = leaders.flatMap((driver) =>
+    choose(
+      trial.filter((entry) => entry.driver === driver),
+      metric,
+    ),
+  );
+  const followers = drivers.flatMap((driver): Entry[] => {
+    const leader = winners.find((entry) => entry.driver === leaderOf(driver));
+    return leader && leader.driver !== driver ? [{ driver, protocol: leader.protocol, samples: [] }] : [];
+  });
+  const series = [...winners, ...followers];
+  await alternate(series, contest.rounds, time);
+  await alternate(winners, quick ? 0 : (workload.extraRounds ?? 0), time);
+
+  const dropped = trial.filter((entry) => !winners.includes(entry));
+  return { name, title, metric, target, wholeTable: kind === 'table', series, dropped };
+}
+
+const specifiers: Partial<Record<Driver, string>> = {
+  ours: 'mysql-native-ts',
+  mysql2: 'mysql2/promise',
+  mariadb: 'mariadb',
+};
+
+export async function measureLoading(
+  { workers, drivers, rounds }: Contest,
+  loader: Loader,
+): Promise<Measured> {
+  const series = drivers
+    .filter((driver) => driver in specifiers)
+    .map((driver): Series => ({ driver, samples: [] }));
+  await alternate(series, rounds * 3, ({ driver }) => workers.load(loader, specifiers[driver] ?? ''));
+  const title = `loading by ${loader}`;
+  return {
+    name: loader,
+    title,
+    metric: 'wall',
+    target: targets.load,
+    wholeTable: false,
+    series,
+    dropped: [],
+  };
+}
+
+/** Goes by each protocol's best process, so that one slow process does not cost a driver its better protocol. */
+function choose(entries: readonly Entry[], metric: Metric): Entry[] {
+  const [best, other] = entries.toSorted((a, b) => spread(a, metric).min - spread(b, metric).min);
+  if (!best) return [];
+  const second = metric === 'cpu' ? 'wall' : 'cpu';
+  const winsOtherwise =
+    other && isPeer(other.driver) && spread(other, second).min < spread(best, second).min * 0.95;
+  return winsOtherwise ? [best, other] : [best];
+}
+
+/** Each round starts with another series, so that none always runs in the wake of the same one. */
+async function alternate<T extends Series>(
+  all: readonly T[],
+  rounds: number,
+  take: (series: T) => Promise<Sample>,
+): Promise<void> {
+  for (let round = 0; round < rounds; round++) {
+    const first = round % all.length;
+    for (const series of [...all.slice(first), ...all.slice(0, first)])
+      series.samples.push(await take(series));
+  }
+}

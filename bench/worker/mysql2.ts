@@ -1,0 +1,59 @@
+import type { Connection as CallbackConnection } from 'mysql2';
+import type * as Mysql2 from 'mysql2/promise';
+import type { Cell } from '../data/tables.js';
+import {
+  address,
+  type Client,
+  consume,
+  drain,
+  flatten,
+  insertSql,
+  type Keyed,
+  type Setup,
+  values,
+} from './client.js';
+
+type Rows = (Keyed & Mysql2.RowDataPacket)[];
+
+/** A prepared statement takes at most 65,535 arguments. */
+const rowsInStatement = 5000;
+
+/** mysql2 and the facade run the very same calls. */
+export async function open({ url, driver, protocol, pool }: Setup): Promise<Client<[Rows, unknown]>> {
+  const specifier = driver === 'facade' ? 'mysql-native-ts/mysql2/promise' : 'mysql2/promise';
+  const mysql = (await import(specifier)) as typeof Mysql2;
+  const db = pool
+    ? mysql.createPool({ ...address(url), connectionLimit: pool })
+    : await mysql.createConnection(address(url));
+  const binary = protocol === 'binary';
+
+  async function insertPrepared(rows: Cell[][]): Promise<number> {
+    let stored = 0;
+    for (let i = 0; i < rows.length; i += rowsInStatement) {
+      const part = rows.slice(i, i + rowsInStatement);
+      const [result] = await db.execute<Mysql2.ResultSetHeader>(insertSql(part.length), flatten(part));
+      stored += result.affectedRows;
+    }
+    return stored;
+  }
+
+  async function insertText(rows: Cell[][]): Promise<number> {
+    const [result] = await db.query<Mysql2.ResultSetHeader>('INSERT INTO inserted VALUES ?', [rows]);
+    return result.affectedRows;
+  }
+
+  return {
+    all: binary ? (sql) => db.execute<Rows>(sql) : (sql) => db.query<Rows>(sql),
+    byKey: binary ? (sql, id) => db.execute<Rows>(sql, [id]) : (sql, id) => db.query<Rows>(sql, [id]),
+    consume: (result) => consume(result[0]),
+    values: (result) => values(result[0]),
+    stream(sql, each) {
+      // Only the callback API streams.
+      const { connection } = db as unknown as { connection: CallbackConnection };
+      return drain((binary ? connection.execute(sql) : connection.query(sql)).stream(), each);
+    },
+    insert: binary ? insertPrepared : insertText,
+    exec: (sql) => db.query(sql),
+    close: () => db.end(),
+  };
+}

@@ -1,0 +1,109 @@
+import { describe, expect, it } from 'vitest';
+import { readBaseline, writeBaseline } from '../../src/migrate/check/baseline.js';
+import { code, Project } from './support.js';
+
+const NAME = 'mysql-native-ts.baseline.json';
+const module = (entry: string, body = ''): string =>
+  `import { createPool } from '${entry}';\nexport const db = createPool({});\n${body}\n`;
+const READ = "console.log(await db.queryValue('SELECT 1'));";
+
+describe('check, against a baseline', () => {
+  it('holds each module to what it has reached', async () => {
+    const project = new Project({
+      'src/reads.ts': module('mysql-native-ts', READ),
+      'src/Safe.ts': module('mysql-native-ts/safe'),
+      'src/mixed.ts': module('mysql-native-ts', "import 'mysql-native-ts/safe';"),
+      'src/old.ts': module('mysql2'),
+    });
+    const missing = await project.tool('check');
+    expect(missing.code).toBe(1);
+    expect(missing.stdout).toContain('There is no baseline for 3 modules not yet safe');
+
+    expect((await project.tool('check', '--update')).code).toBe(0);
+    expect(project.read(NAME)).toBe(code`
+      {
+        "version": 1,
+        "modules": {
+          "src/Safe.ts": { "layer": "safe", "anyReads": 0 },
+          "src/mixed.ts": { "layer": "mixed", "with": "unsafe", "anyReads": 0 },
+          "src/old.ts": { "layer": "mysql2", "anyReads": 0 },
+          "src/reads.ts": { "layer": "unsafe", "anyReads": 1 }
+        }
+      }
+    `);
+
+    project.write({ 'src/old.ts': module('mysql-native-ts'), 'src/new.ts': module('mysql-native-ts/safe') });
+    expect(await project.tool('check')).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining('1 module moved ahead'),
+    });
+
+    project.write({
+      'src/reads.ts': module('mysql-native-ts', `${READ}\n${READ}`),
+      'src/Safe.ts': module('mysql-native-ts/safe', "import 'mysql-native-ts/unsafe';"),
+      'src/mixed.ts': module('mysql2', "import 'mysql-native-ts/safe';"),
+      'src/new.ts': module('mysql-native-ts'),
+    });
+    const failed = await project.tool('check');
+    expect(failed.code).toBe(1);
+    expect(failed.stdout.split('\n').filter((line) => line.startsWith('src/'))).toEqual([
+      'src/Safe.ts:3:8 baseline: This module is safe in the baseline, and is now mixed: it uses the unsafe API.',
+      'src/mixed.ts:1:28 baseline: This module is mixed in the baseline, and now uses mysql2.',
+      'src/new.ts:1:28 baseline: This module uses the unsafe API, and is not in the baseline.',
+      'src/reads.ts:4:19 baseline: This module has 2 any reads, up from 1 in the baseline. This is its last.',
+    ]);
+
+    const partial = await project.tool('check', '--update', 'src/new.ts');
+    expect(partial.stdout).toContain('It accepts a step back in src/new.ts.');
+    expect(project.read(NAME)).toContain('"src/Safe.ts": { "layer": "safe"');
+  });
+
+  it('puts up with old traps only when told to, and never with more of them', async () => {
+    const trap = 'db.query(`SELECT ${Math.random()}`);\n';
+    const project = new Project({ 'a.ts': module('mysql2', trap + trap) });
+    expect((await project.tool('check', '--update')).code).toBe(1);
+    expect((await project.tool('check', '--update', '--allow-existing')).code).toBe(0);
+    project.write({ 'a.ts': module('mysql2', trap) });
+    expect((await project.tool('check', '--update')).code).toBe(0);
+    expect(project.read(NAME)).toContain('"allowed": { "sql-text": 1 }');
+    project.write({ 'a.ts': module('mysql2', trap + trap) });
+    expect((await project.tool('check')).code).toBe(1);
+  });
+});
+
+describe('the baseline file', () => {
+  const TEXT =
+    '{\r\n  "version": 1,\r\n  "modules": {\r\n    "src/é.ts": { "layer": "unsafe", "anyReads": 2 }\r\n  }\r\n}\r\n';
+  const stored = (content: string | Buffer): Project => new Project({ [NAME]: content });
+  const read = ({ dir }: Project) => readBaseline(`${dir}/${NAME}`, NAME);
+
+  it.each([
+    ['UTF-8', Buffer.from(`\ufeff${TEXT}`)],
+    ['UTF-16', Buffer.from(`\ufeff${TEXT}`, 'utf16le')],
+  ])('opens in %s with a byte-order mark and CRLF, and is written back the same', (_, bytes) => {
+    const project = stored(bytes);
+    expect([...read(project)]).toEqual([['src/é.ts', { layer: 'unsafe', anyReads: 2 }]]);
+    writeBaseline(`${project.dir}/${NAME}`, read(project));
+    expect(project.bytes(NAME)).toEqual(bytes);
+  });
+
+  it('takes paths as Windows and macOS write them', () => {
+    expect([...read(stored(TEXT.replace('src/é', '.\\\\src\\\\e\u0301'))).keys()]).toEqual(['src/é.ts']);
+  });
+
+  it.each([
+    [
+      TEXT.replace('1', '2'),
+      'has format version 2, and this release reads up to 1. Upgrade mysql-native-ts.',
+    ],
+    ['', 'is not a valid baseline: Unexpected end of JSON input'],
+    ['null', 'it has no "version" number'],
+    ['{ "version": 1, "modules": [] }', 'it has no "modules" object'],
+    [`<<<<<<< HEAD\n${TEXT}`, 'it has a merge conflict'],
+    [TEXT.replace('unsafe', 'fine'), 'in "src/é.ts", "layer" must be one of'],
+    [TEXT.replace('2', '"2"'), '"anyReads" must be a whole number'],
+    [TEXT.replace('2', '2, "allowed": { "all": 1 }'), '"allowed" must give whole numbers for rules among'],
+  ])('is refused with the cause: %#', (text, message) => {
+    expect(() => read(stored(text))).toThrow(message);
+  });
+});

@@ -1,0 +1,212 @@
+import { join } from 'node:path';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { runTool } from './run-tool.js';
+import { code, COMPILER_OPTIONS, Project } from './support.js';
+
+const SAFE_DB = "import { createPool } from 'mysql-native-ts/safe';\nexport const db = createPool('');\n";
+const ROOT_DB = SAFE_DB.replace('/safe', '');
+
+describe('status, in TypeScript', () => {
+  // Each module with the layer and the count of any reads that it must get.
+  const MODULES: Record<string, [string | undefined, string]> = {
+    'db/safe.ts': ['safe 0', SAFE_DB],
+    'db/unsafe.ts': ['unsafe 0', ROOT_DB],
+    'db/mysql2.ts': ['mysql2 0', "import mysql from 'mysql2/promise'; export default mysql.createPool({});"],
+    'db/facade.ts': [
+      'facade 0',
+      "import * as my from 'mysql-native-ts/mysql2/promise'; export const pool = my.createPool({});",
+    ],
+    'db/required.ts': ['mysql2 0', "const my = require('mysql2'); export const pool = my.createPool({});"],
+    'db/barrel.ts': [undefined, "export { db as shared } from './unsafe.js'; export * from './safe.js';"],
+    'db/driver.ts': ['unsafe 0', "export { queryValue as one, type Row } from 'mysql-native-ts/unsafe';"],
+    'plain.ts': [
+      undefined,
+      "// import 'mysql2'\nconst db = { query: (text: string): any => text }; db.query('mysql2');",
+    ],
+    'through-barrel.ts': [
+      'unsafe 2',
+      "import { shared as x } from '@db/barrel.js'; const r = await x.queryRow(''); r?.[0]; r?.at('a'); r?.length;",
+    ],
+    'through-namespace.ts': ['safe 0', "import * as all from '@db/barrel.js'; await all.db.queryValue('');"],
+    'through-context.ts': [
+      'unsafe 1',
+      "import type { shared } from '@db/barrel.js'; export const f = (c: { db: typeof shared }) => c.db.queryObjects('');",
+    ],
+    'through-any.ts': [
+      'mysql2 1',
+      "import { pool } from '@db/required.js'; pool.query('', (e: any, rows: any) => rows);",
+    ],
+    'aliased-function.ts': [
+      'unsafe 1',
+      "import { one } from '@db/driver.js'; import { db } from '@db/safe.js'; export const f = (x: never) => one(x, '');",
+    ],
+    'type-only.ts': [
+      'unsafe 2',
+      "import type { Row } from '@db/driver.js'; export function f(row: Row) { const [a, , b] = row; return a + b; }",
+    ],
+    'import-type.ts': ['mysql2 0', "export type P = import('mysql2').Pool;"],
+    'dynamic.ts': [
+      'unsafe 1',
+      "const { connect: open } = await import('mysql-native-ts'); export const v = await (await open('')).queryValue('');",
+    ],
+    'packets.ts': [
+      'mysql2 2',
+      "import type { RowDataPacket as R } from 'mysql2'; import pool from '@db/mysql2.js'; const [rows] = await pool.query<R[]>(''); rows[0].a + rows[0]['b'];",
+    ],
+    'claimed.ts': [
+      'facade 1',
+      "import { pool } from '@db/facade.js'; await pool.query('DO 1'); const [rows] = await pool.query(''); export default rows as { a: 1 }[];",
+    ],
+    'bridged.ts': [
+      'safe 0',
+      "import { safe } from 'mysql-native-ts/safe'; import { pool } from '@db/facade.js'; await safe(pool).queryValue('');",
+    ],
+    'by-function.ts': [
+      'safe 0',
+      "import { queryValue } from 'mysql-native-ts/safe'; import { db } from '@db/unsafe.js'; await queryValue(db, '');",
+    ],
+    'half.ts': [
+      'mixed 1',
+      "import { asVariant } from 'mysql-native-ts/unsafe'; import { db } from '@db/safe.js'; asVariant(await db.queryValue(''));",
+    ],
+    'typed-read.ts': [
+      'unsafe 0',
+      "import { t } from 'mysql-native-ts'; import { db } from '@db/unsafe.js'; (await db.queryRow(''))?.get(0, t.int);",
+    ],
+  };
+  let standings: Record<string, string>;
+  beforeAll(async () => {
+    const project = new Project({
+      ...Object.fromEntries(Object.entries(MODULES).map(([name, [, text]]) => [`src/${name}`, text])),
+      'config/base.json': JSON.stringify({
+        compilerOptions: { ...COMPILER_OPTIONS, paths: { '@db/*': ['../src/db/*'] } },
+      }),
+      'tsconfig.json':
+        '\ufeff{\r\n  // A comment\r\n  "extends": "./config/base", /* another */\r\n  "include": ["src",],\r\n}',
+    });
+    standings = await project.standings();
+  });
+
+  it.each(Object.entries(MODULES))('places %s', (name, [expected]) => {
+    expect(standings[`src/${name}`]).toBe(expected);
+  });
+});
+
+describe('status', () => {
+  it('prints a table, the progress and the next step', async () => {
+    const project = new Project({
+      'db.ts': ROOT_DB,
+      'films.ts':
+        "import { safe } from 'mysql-native-ts/safe'; import { db } from './db.js'; safe(db).close();",
+      'orders.ts':
+        "import { safe } from 'mysql-native-ts/safe'; import { db } from './db.js'; safe(db).close(); db.queryValue('');",
+    });
+    expect((await project.tool('status')).stdout).toBe(code`
+      Module     Layer   any reads
+      db.ts      unsafe          0
+      films.ts   safe            0
+      orders.ts  mixed           1  unsafe + safe
+
+      ███████░░░░░░░░░░░░░░░░░ 33% safe: 1 of 3 modules
+      1 unsafe, 1 mixed, 1 safe; 1 any read
+      Next: move a module to the safe API, with: npx mysql-native-ts migrate <file>
+    `);
+    expect(JSON.parse((await project.tool('status', 'orders.ts', '--json')).stdout)).toEqual({
+      modules: [{ file: 'orders.ts', layer: 'mixed', apis: ['unsafe', 'safe'], anyReads: 1 }],
+      summary: {
+        modules: 1,
+        layers: { mysql: 0, mysql2: 0, facade: 0, unsafe: 0, mixed: 1, safe: 0 },
+        anyReads: 1,
+        percent: 0,
+      },
+    });
+  });
+
+  it('takes the root for safe under the mysql-safe condition', async () => {
+    const project = new Project({ 'db.ts': ROOT_DB });
+    expect(await project.standings('-C', 'mysql-safe')).toEqual({ 'db.ts': 'safe 0' });
+    project.write({
+      'tsconfig.json': JSON.stringify({
+        compilerOptions: { ...COMPILER_OPTIONS, customConditions: ['mysql-safe'] },
+      }),
+    });
+    expect(await project.standings()).toEqual({ 'db.ts': 'safe 0' });
+  });
+
+  it.each([
+    ['no config', {}],
+    ['a jsconfig', { 'jsconfig.json': '{ "compilerOptions": { "module": "node16" }, "exclude": ["dist"] }' }],
+  ])('follows require and untyped values in JavaScript with %s', async (_, config) => {
+    const project = new Project({
+      ...config,
+      'package.json': '{}',
+      'tsconfig.json': undefined,
+      'dist/bundle.js': "require('mysql2');",
+      'old.js':
+        "const mysql = require('mysql'); let pool; exports.open = () => { pool = mysql.createPool({}); }; exports.get = () => pool;",
+      'old-user.js': "require('./old').get().query('SELECT 1', (error, rows) => rows);",
+      'db.js':
+        "const { createPool: make } = require('mysql-native-ts'); const db = make(''); module.exports = { db };",
+      'user.js': "const { db } = require('./db'); module.exports = async () => (await db.queryRow(''))[0];",
+      'repository.js':
+        "module.exports = class { constructor(db) { this.db = db; } all() { return this.db.queryObjects(''); } };",
+      'wiring.js': "const Repository = require('./repository'); new Repository(require('./db').db);",
+      'modern.mjs': "import { connect } from 'mysql-native-ts/safe'; await connect('');",
+      'other.js': "module.exports = (cache) => cache.query('');",
+    });
+    expect(await project.standings()).toEqual({
+      'db.js': 'unsafe 0',
+      'modern.mjs': 'safe 0',
+      'old-user.js': 'mysql 1',
+      'old.js': 'mysql 0',
+      'repository.js': 'unsafe 1',
+      'user.js': 'unsafe 1',
+      'wiring.js': 'unsafe 0',
+    });
+  });
+
+  it('reads the referenced projects of a monorepo that was never built', async () => {
+    const config = (references: object[]): string =>
+      JSON.stringify({
+        compilerOptions: { ...COMPILER_OPTIONS, composite: true, rootDir: 'src', outDir: 'dist' },
+        references,
+      });
+    const project = new Project({
+      'tsconfig.json': '{ "files": [], "references": [{ "path": "packages/app" }] }',
+      'packages/db/package.json': '{ "name": "@shop/db", "type": "module", "exports": "./dist/index.js" }',
+      'packages/db/tsconfig.json': config([]),
+      'packages/db/src/index.ts': ROOT_DB,
+      'packages/app/package.json': '{ "name": "@shop/app", "type": "module" }',
+      'packages/app/tsconfig.json': config([{ path: '../db' }]),
+      'packages/app/src/main.ts':
+        "import { db } from '@shop/db';\nconsole.log(await db.queryValue('SELECT 1'));\n",
+    });
+    project.link('node_modules/@shop/db', join(project.dir, 'packages/db'));
+    expect(await project.standings()).toEqual({
+      'packages/app/src/main.ts': 'unsafe 1',
+      'packages/db/src/index.ts': 'unsafe 0',
+    });
+
+    // From inside one package, migrate still sees who imports it.
+    const inside = await runTool(['migrate', 'src'], { cwd: join(project.dir, 'packages/db') });
+    expect(inside.stdout).toContain('`db` is shared with ../app/src/main.ts, which is not being migrated');
+    await project.tool('migrate', 'packages', '--write');
+    expect(await project.standings()).toEqual({
+      'packages/app/src/main.ts': 'mixed 1',
+      'packages/db/src/index.ts': 'safe 0',
+    });
+  });
+
+  it('finds the configs below a root that has none', async () => {
+    const config = JSON.stringify({ compilerOptions: COMPILER_OPTIONS });
+    const project = new Project({
+      'tsconfig.json': undefined,
+      'a/tsconfig.json': config,
+      'a/db.ts': SAFE_DB,
+      'b/tsconfig.json': config,
+      'b/db.ts': ROOT_DB,
+    });
+    expect(await project.standings()).toEqual({ 'a/db.ts': 'safe 0', 'b/db.ts': 'unsafe 0' });
+    expect(await project.standings('-p', 'b')).toEqual({ 'b/db.ts': 'unsafe 0' });
+  });
+});
