@@ -148,10 +148,11 @@ export class Pipeline implements TransportListener {
   }
 
   closed(error: MySQLError): void {
+    const { active } = this;
     const commands = this.commands();
     while (this.sent.shift() ?? this.waiting.shift());
     this.activate(undefined);
-    this.session.ended(error, commands);
+    this.session.ended(error, commands, active);
   }
 }
 

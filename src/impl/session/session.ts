@@ -271,13 +271,20 @@ export class Session implements Target {
     this.transport.destroy(new ConnectionError('CONNECTION_CLOSED', reason));
   }
 
-  /** The connection has ended, with these commands unanswered. */
-  ended(error: MySQLError, commands: readonly Command[]): void {
+  /** The connection has ended, with these commands unanswered. A fault in an answer is `active`'s alone. */
+  ended(error: MySQLError, commands: readonly Command[], active: Command | undefined): void {
     this.statements.forgetAll();
     this.range = undefined;
+    const forOthers =
+      error instanceof ConnectionError
+        ? error
+        : new ConnectionError('CONNECTION_CLOSED', `The connection was closed. ${error.message}`, {
+            cause: error,
+          });
     for (const command of commands) {
+      const reason = command === active ? error : forOthers;
       command.session = undefined;
-      if (this.owner?.takeBack(command, error) !== true) command.lose(error);
+      if (this.owner?.takeBack(command, reason) !== true) command.lose(reason);
     }
     this.resolveClosed(error);
   }
