@@ -112,7 +112,13 @@ async function authenticate(
   let exchange = findPlugin(plugin)(context, greeting.scramble);
   const authData = (await advance(exchange, plugin)) ?? Buffer.alloc(0);
   channel.write(
-    encodeHandshakeResponse(terms, { user, database, plugin, authData, attributes: attributes() }),
+    encodeHandshakeResponse(terms, {
+      user,
+      database,
+      plugin,
+      authData,
+      attributes: { ...attributes(), ...settings.connectAttributes },
+    }),
   );
 
   for (let round = 1; ; round++) {
