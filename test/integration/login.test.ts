@@ -4,17 +4,9 @@ import { Duplex } from 'node:stream';
 import { inspect } from 'node:util';
 import { connect, createPool, SvrCapFlags, t, type ConnectionOptions } from 'mysql-native-ts/safe';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import {
-  asRoot,
-  createAccount,
-  greeting,
-  listen,
-  methods,
-  packet,
-  tcp,
-  whoAmI,
-  wiretap,
-} from '../support/login.js';
+import { asRoot, createAccount, greeting, methods, packet, tcp, whoAmI, wiretap } from '../support/login.js';
+import { startPamServer } from '../support/pam.js';
+import { listenOnLoopback } from '../support/proxy.js';
 import { server, startServer, useDatabase } from '../support/server.js';
 
 const database = useDatabase();
@@ -162,12 +154,11 @@ describe.runIf(isMariaDB)('an account with two methods', () => {
   });
 });
 
-// The real methods that ask for clear text need PAM or LDAP set up on the machine.
 describe('mysql_clear_password', () => {
   async function askForClearText(): Promise<{ config: ConnectionOptions; heard: Promise<string> }> {
     let report: (text: string) => void;
     const heard = new Promise<string>((resolve) => (report = resolve));
-    const address = await listen((socket) => {
+    const address = await listenOnLoopback((socket) => {
       let text = '';
       socket.write(greeting);
       socket.once('data', () => {
@@ -195,6 +186,23 @@ describe('mysql_clear_password', () => {
     await expect(connect({ ...config, allowCleartextPassword: true })).rejects.toMatchObject({ errno: 1045 });
     expect(await heard).toBe('töken\0');
   });
+
+  // Of the matrix, only MariaDB comes with a method that asks for it.
+  it.runIf(server.name.startsWith('mariadb-'))(
+    'opens a PAM account, only once opted in',
+    async () => {
+      const account = { user: 'app', password: 'töken' };
+      const tap = await wiretap(await startPamServer(account));
+      const config = { ...tap.address, ...account };
+      await expect(connect(config)).rejects.toMatchObject({ code: 'CLEARTEXT_PASSWORD_NOT_ALLOWED' });
+      expect(tap.sent()).not.toContain('ken');
+
+      const optedIn = { ...config, allowCleartextPassword: true };
+      expect([await whoAmI(optedIn), await whoAmI({ ...optedIn, ssl: 'required' })]).toEqual(['app', 'app']);
+      await expect(connect({ ...optedIn, password: 'wrong' })).rejects.toMatchObject({ errno: 1045 });
+    },
+    180_000,
+  );
 });
 
 describe('a failed login', () => {
@@ -256,7 +264,7 @@ describe('a failed login', () => {
   });
 
   it('names an unknown method', async () => {
-    const address = await listen((socket) => {
+    const address = await listenOnLoopback((socket) => {
       socket.once('data', () => socket.write(packet(2, '\xfeauth_gssapi_client\0realm\0'))).write(greeting);
     });
     const attempt = connect(address);
@@ -266,7 +274,7 @@ describe('a failed login', () => {
 
   it('ends when the server switches methods without end', async () => {
     let answers = 0;
-    const address = await listen((socket) => {
+    const address = await listenOnLoopback((socket) => {
       socket.on('data', () =>
         socket.write(packet(2 * ++answers, `\xfemysql_native_password\0${'n'.repeat(20)}\0`)),
       );
@@ -331,7 +339,7 @@ describe('a password', () => {
   });
 
   it('is not in the error of a failed login', async () => {
-    const hangsUp = await listen((socket) => socket.destroy());
+    const hangsUp = await listenOnLoopback((socket) => socket.destroy());
     for (const config of [tcp, { ...tcp, ssl: true }, hangsUp]) {
       const error: unknown = await connect({ ...config, user: 'root', password: 'open-sesame' }).catch(
         (e: unknown) => e,

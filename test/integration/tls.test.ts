@@ -6,7 +6,8 @@ import { createSecureContext, TLSSocket } from 'node:tls';
 import { inspect } from 'node:util';
 import { connect, t, type ConnectionOptions } from 'mysql-native-ts/safe';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { createAccount, greeting, listen, methods, packet, tcp, whoAmI, wiretap } from '../support/login.js';
+import { createAccount, greeting, methods, packet, tcp, whoAmI, wiretap } from '../support/login.js';
+import { listenOnLoopback } from '../support/proxy.js';
 import { server, startServer, type Server } from '../support/server.js';
 
 const { ca, caFile, clientCert: cert, clientKey: key } = server.tls;
@@ -189,7 +190,7 @@ describe('a server', () => {
   ])('that %s in place of a handshake is not tried again without TLS', async (_, answer) => {
     let connections = 0;
     let heard = '';
-    const address = await listen((socket) => {
+    const address = await listenOnLoopback((socket) => {
       connections++;
       socket.write(greeting);
       socket.on('data', (chunk: Buffer) => {
@@ -205,7 +206,7 @@ describe('a server', () => {
   });
 
   it('that stalls the handshake runs into connectTimeout', async () => {
-    const address = await listen((socket) => socket.write(greeting));
+    const address = await listenOnLoopback((socket) => socket.write(greeting));
     await expect(connect({ ...address, ssl: 'required', connectTimeout: 200 })).rejects.toMatchObject({
       name: 'TimeoutError',
     });
@@ -216,7 +217,7 @@ describe('a server', () => {
     const secureContext = createSecureContext({ cert: server.tls.serverCert, key: server.tls.serverKey });
     const names: string[] = [];
     const heard: Buffer[] = [];
-    const { port } = await listen((socket) => {
+    const { port } = await listenOnLoopback((socket) => {
       socket.write(first);
       socket.once('readable', () => {
         socket.read(TLS_REQUEST_LENGTH);

@@ -9,7 +9,11 @@ import { expect, onTestFinished } from 'vitest';
  */
 export async function runUnderHeapCap<T>(program: URL, input: unknown): Promise<T> {
   const flags = ['--max-old-space-size=256', '--expose-gc', '--import=tsx'];
-  const run = promisify(execFile)(process.execPath, [...flags, fileURLToPath(program), JSON.stringify(input)]);
+  const run = promisify(execFile)(process.execPath, [
+    ...flags,
+    fileURLToPath(program),
+    JSON.stringify(input),
+  ]);
   onTestFinished(() => void run.child.kill('SIGKILL'));
   const { stdout, stderr } = await run;
   expect(stderr).toBe('');

@@ -1,14 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
-import { createConnection, createServer, type AddressInfo, type Socket } from 'node:net';
+import { createConnection } from 'node:net';
 import { connect, t, type ConnectionOptions } from 'mysql-native-ts/safe';
 import { onTestFinished } from 'vitest';
+import { listenOnLoopback, type Address } from './proxy.js';
 import { server } from './server.js';
-
-export interface Address {
-  readonly host: string;
-  readonly port: number;
-}
 
 export const tcp: Address = { host: server.host, port: server.port };
 
@@ -49,21 +44,6 @@ export async function whoAmI(config: ConnectionOptions | string): Promise<string
   return (await conn.queryRowTuple([t.text], "SELECT SUBSTRING_INDEX(CURRENT_USER(), '@', 1)"))?.[0];
 }
 
-/** Listens on loopback for the calling test. */
-export async function listen(onSocket: (socket: Socket) => void): Promise<Address> {
-  const sockets: Socket[] = [];
-  const listener = createServer((socket) => {
-    sockets.push(socket.on('error', () => undefined));
-    onSocket(socket);
-  });
-  onTestFinished(() => {
-    for (const socket of sockets) socket.destroy();
-    listener.close();
-  });
-  await once(listener.listen(0, '127.0.0.1'), 'listening');
-  return { host: '127.0.0.1', port: (listener.address() as AddressInfo).port };
-}
-
 export interface Wiretap {
   readonly address: Address;
   /** All that clients have sent so far, as Latin-1. */
@@ -75,7 +55,7 @@ export interface Wiretap {
 export async function wiretap({ host, port }: Address = tcp): Promise<Wiretap> {
   let sent = '';
   let received = '';
-  const address = await listen((client) => {
+  const address = await listenOnLoopback((client) => {
     const upstream = createConnection({ host, port }).on('error', () => client.destroy());
     client.on('data', (chunk: Buffer) => (sent += chunk.toString('latin1')));
     upstream.on('data', (chunk: Buffer) => (received += chunk.toString('latin1')));

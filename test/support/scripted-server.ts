@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import { duplexPair, type Duplex } from 'node:stream';
 import { inflateSync } from 'node:zlib';
 import { listenOnLoopback, type Address } from './proxy.js';
 
@@ -20,23 +20,28 @@ export function uint24(value: number): string {
 
 /** The scripted server's side of one connection. */
 export class Peer {
-  readonly socket: Socket;
+  readonly socket: Duplex;
   /** The number of the next packet. */
   sequence = 0;
   compressed = false;
 
-  constructor(socket: Socket) {
+  constructor(socket: Duplex) {
     this.socket = socket;
   }
 
   /** Sends well-formed packets, in one write. */
   send(...payloads: string[]): void {
+    this.raw(this.frame(payloads));
+  }
+
+  /** The bytes of the next packets. */
+  frame(payloads: readonly string[]): string {
     const frames = payloads.map((payload) => {
       const number = String.fromCharCode(this.sequence++ & 0xff);
       const frame = `${uint24(payload.length)}${number}${payload}`;
       return this.compressed ? `${uint24(frame.length)}${number}\0\0\0${frame}` : frame;
     });
-    this.raw(frames.join(''));
+    return frames.join('');
   }
 
   raw(bytes: string): void {
@@ -53,36 +58,45 @@ export interface Script {
 
 /** A server for misbehaviour that no real one shows. It ends with the calling test. */
 export function startScriptedServer(script: Script): Promise<Address> {
-  return listenOnLoopback((socket) => {
-    const peer = new Peer(socket);
-    let input = '';
-    let loggedIn = false;
+  return listenOnLoopback((socket) => serve(socket, script));
+}
 
-    const answer = (payload: string): void => {
-      if (!loggedIn) {
-        if (script.login === undefined) peer.send(OK);
-        loggedIn = script.login?.(peer) ?? true;
-        peer.compressed = script.login === undefined && (payload.charCodeAt(0) & CLIENT_COMPRESS) !== 0;
-      } else if (payload.startsWith('\x03SET ')) peer.send(OK);
-      else if (payload.startsWith('\x03SELECT @@')) peer.send(UNKNOWN_VARIABLE);
-      else if (payload === '\x01') socket.end();
-      else script.command?.(peer, payload);
-    };
+/** The same for `openSocket`, in memory, where each write of the server's is one read of the client's. */
+export function scriptedSocket(script: Script): Duplex {
+  const [client, server] = duplexPair();
+  serve(server, script);
+  return client;
+}
 
-    socket.setEncoding('latin1').on('data', (chunk: string) => {
-      input += chunk;
-      while (input.length >= 4) {
-        const header = Buffer.from(input.slice(0, 7), 'latin1');
-        const end = (peer.compressed ? 7 : 4) + header.readUIntLE(0, 3);
-        if (input.length < end) return;
-        const packet = peer.compressed ? inflate(input.slice(7, end), header) : input.slice(0, end);
-        input = input.slice(end);
-        peer.sequence = header[3]! + 1;
-        answer(packet.slice(4));
-      }
-    });
-    peer.send(GREETING);
+function serve(socket: Duplex, script: Script): void {
+  const peer = new Peer(socket);
+  let input = '';
+  let loggedIn = false;
+
+  const answer = (payload: string): void => {
+    if (!loggedIn) {
+      if (script.login === undefined) peer.send(OK);
+      loggedIn = script.login?.(peer) ?? true;
+      peer.compressed = script.login === undefined && (payload.charCodeAt(0) & CLIENT_COMPRESS) !== 0;
+    } else if (payload.startsWith('\x03SET ')) peer.send(OK);
+    else if (payload.startsWith('\x03SELECT @@')) peer.send(UNKNOWN_VARIABLE);
+    else if (payload === '\x01') socket.end();
+    else script.command?.(peer, payload);
+  };
+
+  socket.setEncoding('latin1').on('data', (chunk: string) => {
+    input += chunk;
+    while (input.length >= 4) {
+      const header = Buffer.from(input.slice(0, 7), 'latin1');
+      const end = (peer.compressed ? 7 : 4) + header.readUIntLE(0, 3);
+      if (input.length < end) return;
+      const packet = peer.compressed ? inflate(input.slice(7, end), header) : input.slice(0, end);
+      input = input.slice(end);
+      peer.sequence = header[3]! + 1;
+      answer(packet.slice(4));
+    }
   });
+  peer.send(GREETING);
 }
 
 function inflate(body: string, header: Buffer): string {

@@ -1,3 +1,4 @@
+import type { MySQLError } from 'mysql-native-ts/safe';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { failure, protocols, table, useConnection } from './support.js';
 
@@ -32,8 +33,6 @@ describe.each(protocols)('BIT over the $protocol protocol', ({ args }) => {
   it.each([
     'COALESCE($, $)',
     'IFNULL($, $)',
-    'IF(id, $, $)',
-    'CASE WHEN id THEN $ END',
     'NULLIF($, 77)',
     '(SELECT $ FROM flags AS other WHERE other.id = flags.id)',
   ])('keeps its value through %s', async (expression) => {
@@ -50,6 +49,20 @@ describe.each(protocols)('BIT over the $protocol protocol', ({ args }) => {
   ])('keeps its value in %s', async (statement) => {
     expect(await read(statement, args)).toEqual(stored);
   });
+
+  // MySQL 9 takes the bytes of these for Latin-1 text, and converts them to UTF-8.
+  it.each(['IF(id, $, $)', 'CASE WHEN id THEN $ END'])(
+    'is right or refused through %s',
+    async (expression) => {
+      const valueOf = (column: string, id: number): Promise<unknown> =>
+        db.legacy
+          .queryValue(`SELECT ${expression.replaceAll('$', column)} FROM flags WHERE id = ${id}`, args)
+          .catch((error: MySQLError) => error.code);
+      expect([await valueOf('twelve', 1), await valueOf('wide', 2)]).toEqual([2049, 1]);
+      expect(await valueOf('eight', 2)).toBeOneOf([200, 'AMBIGUOUS_BIT']);
+      expect(await valueOf('wide', 1)).toBeOneOf([18446744073709551615n, 'AMBIGUOUS_BIT']);
+    },
+  );
 
   it('keeps its value through MIN and MAX', async () => {
     expect(

@@ -117,7 +117,9 @@ it('prepares a statement with arguments once, and a bare string never', async ()
     await db.conn.queryAll(sql`SELECT name FROM item WHERE id = ${id}`);
     await db.conn.queryAll('SELECT name FROM item');
   }
-  expect(await counters()).toMatchObject({ Com_stmt_prepare: 1, Com_stmt_execute: 6 });
+  const { Com_stmt_prepare, Com_stmt_reprepare, Com_stmt_execute } = await counters();
+  // The first counter includes what the server prepares again of its own accord.
+  expect([Com_stmt_prepare! - Com_stmt_reprepare!, Com_stmt_execute]).toEqual([1, 6]);
 });
 
 it('does not take a ? in a literal, a name or a comment for a marker', async () => {

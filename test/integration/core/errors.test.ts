@@ -57,8 +57,8 @@ describe('bad input is refused before a byte is sent', () => {
 
   const cases: [string, string, (conn: any) => Promise<unknown>][] = [
     ['a hole in the arguments', 'INVALID_ARGUMENT', (conn) => conn.queryValue('SELECT ?', new Array(1))],
-    ['too few arguments', 'ARGUMENT_COUNT', (conn) => conn.queryValue('SELECT ?, ?', [1])],
-    ['too many arguments', 'ARGUMENT_COUNT', (conn) => conn.queryValue('SELECT 1', [1])],
+    ['too few arguments', 'WRONG_ARGUMENT_COUNT', (conn) => conn.queryValue('SELECT ?, ?', [1])],
+    ['too many arguments', 'WRONG_ARGUMENT_COUNT', (conn) => conn.queryValue('SELECT 1', [1])],
     ['arguments that are no array', 'INVALID_ARGUMENT', (conn) => conn.queryValue('SELECT ?', 'a')],
     ['options in place of arguments', 'INVALID_ARGUMENT', (conn) => conn.exec('DO 1', { timeout: 5 })],
     ['arguments beside a fragment', 'INVALID_ARGUMENT', (conn) => conn.exec(sql`DO ?`, [1])],
@@ -87,7 +87,7 @@ describe('bad input is refused before a byte is sent', () => {
 
 it('checks the number of arguments where only the server can count the markers', async () => {
   const statement = 'SELECT ? /*!50000 + ? */';
-  expect((await failure(db.legacy.queryValue(statement, [1]))).code).toBe('ARGUMENT_COUNT');
+  expect((await failure(db.legacy.queryValue(statement, [1]))).code).toBe('WRONG_ARGUMENT_COUNT');
   expect(await db.legacy.queryValue(statement, [1, 2])).toBe(3);
 });
 
@@ -113,7 +113,7 @@ describe("an error's stack names the async functions that awaited it", () => {
     ['ER_SP_DOES_NOT_EXIST', () => db.conn.prepare('SELECT nothing()')],
     ['ER_SUBQUERY_NO_1_ROW', async () => await (await db.conn.query(failsAtThirdRow)).toArray()],
     ['INVALID_ARGUMENT', () => db.legacy.exec('DO ?', [undefined])],
-    ['ARGUMENT_COUNT', () => db.conn.exec('DO ?', [])],
+    ['WRONG_ARGUMENT_COUNT', () => db.conn.exec('DO ?', [])],
     ['RESULT_RECEIVED', () => db.conn.exec('SELECT 1')],
     ['UNEXPECTED_NULL', () => db.conn.queryAs({ a: t.int }, 'SELECT NULL AS a')],
     [

@@ -71,6 +71,6 @@ it('runs statements that not every server can prepare, when there is nothing to 
 it('refuses a value that was interpolated between quotes', async () => {
   expect(await failure(idsWhere(sql`name LIKE '%${'a'}%'`))).toMatchObject({
     name: 'UsageError',
-    code: 'ARGUMENT_COUNT',
+    code: 'WRONG_ARGUMENT_COUNT',
   });
 });

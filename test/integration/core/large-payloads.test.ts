@@ -10,7 +10,7 @@ const FRAME = 2 ** 24 - 1;
 const PATTERN = 'abcdefghijk';
 const payloadSizes = [FRAME - 1, FRAME, FRAME + 1, 2 * FRAME];
 
-const md5 = (data: string | Buffer): string => createHash('md5').update(data).digest('hex');
+const sha256 = (data: string | Buffer): string => createHash('sha256').update(data).digest('hex');
 const patterned = (size: number): Buffer => Buffer.alloc(size, PATTERN);
 const patternedSql = (size: number): string =>
   `LEFT(REPEAT(_binary'${PATTERN}', ${Math.ceil(size / PATTERN.length)}), ${size})`;
@@ -20,14 +20,14 @@ const valueSize = (room: number): number => (room - 4 <= FRAME ? room - 4 : room
 
 describe('a command', () => {
   it.each(payloadSizes)('of %i bytes of text arrives whole', async (size) => {
-    const text = patterned(size - 1 - "SELECT MD5('') AS v".length).toString();
-    expect(await db.legacy.queryValue(`SELECT MD5('${text}') AS v`)).toBe(md5(text));
+    const text = patterned(size - 1 - "SELECT SHA2('', 256) AS v".length).toString();
+    expect(await db.legacy.queryValue(`SELECT SHA2('${text}', 256) AS v`)).toBe(sha256(text));
   });
 
   it.each(payloadSizes)('of %i bytes with an argument arrives whole', async (size) => {
     // The command, statement id, flags, iteration count, NULL bitmap, types flag and one type.
     const bytes = patterned(valueSize(size - 14));
-    expect(await db.legacy.queryValue('SELECT MD5(?)', [bytes])).toBe(md5(bytes));
+    expect(await db.legacy.queryValue('SELECT SHA2(?, 256)', [bytes])).toBe(sha256(bytes));
   });
 });
 
@@ -38,15 +38,15 @@ describe.each(protocols)('a row of the $protocol protocol', ({ protocol, args })
       db.conn.queryAs({ v: t.blob }, `SELECT ${patternedSql(length)} AS v`, args),
       db.legacy.queryValue("SELECT 'next'"),
     ]);
-    expect(rows.map(({ v }) => md5(v))).toEqual([md5(patterned(length))]);
+    expect(rows.map(({ v }) => sha256(v))).toEqual([sha256(patterned(length))]);
     expect(next).toBe('next');
   });
 
   it('streams when it starts with the byte that also ends a result', async () => {
     const range = await db.conn.query(`SELECT ${patternedSql(2 ** 24)}, n FROM ${numbers(2)}`, args);
     const seen = [];
-    for await (const row of range) seen.push([md5(row.get(0, t.blob)), row.get(1, t.int)]);
-    const sum = md5(patterned(2 ** 24));
+    for await (const row of range) seen.push([sha256(row.get(0, t.blob)), row.get(1, t.int)]);
+    const sum = sha256(patterned(2 ** 24));
     expect(seen).toEqual([
       [sum, 1],
       [sum, 2],
@@ -67,11 +67,11 @@ describe.each(protocols)('a row of the $protocol protocol', ({ protocol, args })
     await (await db.legacy.query(select('d'), args)).toArray();
 
     const expected = Array.from({ length: 10 }, (_, i) => [
-      md5('a'.repeat((i + 1) ** 3 * 100)),
+      sha256('a'.repeat((i + 1) ** 3 * 100)),
       'a'.repeat(i + 1),
     ]);
-    expect(whole.map(([bytes, text]) => [md5(bytes as Buffer), text])).toEqual(expected);
-    expect(streamed.map((row) => [md5(row[0]), row[1]])).toEqual(expected);
+    expect(whole.map(([bytes, text]) => [sha256(bytes as Buffer), text])).toEqual(expected);
+    expect(streamed.map((row) => [sha256(row[0]), row[1]])).toEqual(expected);
   });
 });
 

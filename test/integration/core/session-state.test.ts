@@ -78,3 +78,26 @@ describe('the SQL mode', () => {
     expect(await run()).toBe('12');
   });
 });
+
+it.each([
+  ['SET NAMES utf8mb4 COLLATE utf8mb4_bin', "SELECT 'a' = 'A'", 1, 0],
+  ['SET div_precision_increment = 6', 'SELECT 1 / 3', '0.3333', '0.333333'],
+])('a cached statement follows %s', async (setting, statement, before, after) => {
+  expect(await db.legacy.queryValue(statement, [])).toBe(before);
+  await db.conn.exec(setting);
+  expect(await db.legacy.queryValue(statement, [])).toBe(after);
+});
+
+it.each([
+  ['SELECT ROW_COUNT()', [2]],
+  ['SHOW COUNT(*) WARNINGS', [1]],
+])(
+  'what a statement leaves behind reaches a %s that is pipelined in a transaction',
+  async (statement, row) => {
+    await db.conn.exec('CREATE TEMPORARY TABLE seen (n INT PRIMARY KEY)');
+    const [, answer] = await db.legacy.transaction((conn) =>
+      Promise.all([conn.exec('INSERT IGNORE INTO seen VALUES (1), (1), (2)'), conn.queryRowTuple(statement)]),
+    );
+    expect(answer).toEqual(row);
+  },
+);

@@ -95,7 +95,9 @@ describe('a statement that is running', () => {
   it('is stopped in the middle of an endless range that nobody is reading', async () => {
     const conn = await open(config);
     const controller = new AbortController();
-    const range = await conn.query(`SELECT 1 FROM ${manyRows(12)}`, undefined, { signal: controller.signal });
+    // Without the hint, MySQL builds a hash table of the whole join before it sends a row.
+    const endless = `SELECT /*+ NO_BNL() */ 1 FROM ${manyRows(12)}`;
+    const range = await conn.query(endless, undefined, { signal: controller.signal });
     controller.abort();
     expect(await outcome(range.toArray())).toBe(ABORTED);
     expect(await int(conn, 'SELECT 2')).toBe(2);
@@ -114,7 +116,14 @@ describe('a statement that is running', () => {
 
   it('is stopped in a batch, which stores nothing of the run', async () => {
     const conn = await open(config);
-    const batch = conn.execBatch('INSERT INTO note SELECT ? + SLEEP(?)', [[1, 0], [2, 300]], { timeout: 500 });
+    const batch = conn.execBatch(
+      'INSERT INTO note SELECT ? + SLEEP(?)',
+      [
+        [1, 0],
+        [2, 300],
+      ],
+      { timeout: 500 },
+    );
     expect(await outcome(batch)).toBe(TIMED_OUT);
     expect(await int(conn, 'SELECT COUNT(*) FROM note')).toBe(0);
   });
@@ -141,7 +150,9 @@ describe('a command that is not sent yet', () => {
     const conn = await open(config);
     await int(admin, "SELECT GET_LOCK('queue', 0)");
     const first = int(conn, "SELECT GET_LOCK('queue', 300)");
-    expect(await outcome(conn.exec('INSERT INTO note VALUES (1)', undefined, { timeout: 20 }))).toBe(TIMED_OUT);
+    expect(await outcome(conn.exec('INSERT INTO note VALUES (1)', undefined, { timeout: 20 }))).toBe(
+      TIMED_OUT,
+    );
     await admin.exec("DO RELEASE_LOCK('queue')");
     expect(await first).toBe(1);
     expect(await int(conn, 'SELECT COUNT(*) FROM note')).toBe(0);

@@ -113,7 +113,10 @@ describe('compression', () => {
     await conn.exec('CREATE TABLE line (text LONGTEXT)');
     const infile = times(600, () => `${'x'.repeat(999)}\n`);
     await conn.exec("LOAD DATA LOCAL INFILE 'lines' INTO TABLE line", undefined, { infile });
-    await conn.execBatch('INSERT INTO line VALUES (?)', times(400, () => ['y'.repeat(1000)]));
+    await conn.execBatch(
+      'INSERT INTO line VALUES (?)',
+      times(400, () => ['y'.repeat(1000)]),
+    );
     const insert = await conn.prepare('INSERT INTO line VALUES (?)');
     insert.setArg(0, 'z'.repeat(300_600), { chunkSize: 1000 });
     await conn.exec(insert);

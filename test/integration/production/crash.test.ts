@@ -29,7 +29,10 @@ it('keeps every acknowledged transfer of 200 tasks through two SIGKILLs and a sh
   expect(await int(pool, 'SELECT @@innodb_flush_log_at_trx_commit')).toBe(1);
   await pool.exec('CREATE TABLE account (id INT PRIMARY KEY, balance INT)');
   await pool.exec('CREATE TABLE transfer (id INT PRIMARY KEY, source INT, target INT, amount INT)');
-  await pool.execBatch('INSERT INTO account VALUES (?, 1000)', times(ACCOUNTS, (id) => [id]));
+  await pool.execBatch(
+    'INSERT INTO account VALUES (?, 1000)',
+    times(ACCOUNTS, (id) => [id]),
+  );
 
   const ends = new Map<number, string>();
   let started = 0;

@@ -195,7 +195,9 @@ describe('bytes that come one at a time', () => {
       conn.queryAs(Pet, SOME, [0]),
       outcome(conn.queryAll('SELECT * FROM missing')),
       conn.queryAs(Pet, SOME, [2]),
-      outcome(conn.queryAll("SELECT REPEAT('é', 300)", [], { columnSpecials: [{ index: 0, chunkDelegate }] })),
+      outcome(
+        conn.queryAll("SELECT REPEAT('é', 300)", [], { columnSpecials: [{ index: 0, chunkDelegate }] }),
+      ),
     ]);
     expect(answers).toEqual([PETS, PETS, 'ServerError ER_NO_SUCH_TABLE', PETS.slice(2), 'ok']);
     expect(Buffer.concat(chunks).toString()).toBe('é'.repeat(300));

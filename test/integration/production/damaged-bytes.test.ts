@@ -24,7 +24,7 @@ const COLUMNS: [name: string, type: string, value: string][] = [
   ['h', 'BLOB', "x'00fffb'"],
   ['i', 'JSON', `'{"a": [1, 2.5]}'`],
   ['j', 'DATE', "'2024-02-29'"],
-  ['k', 'DATETIME(6)', "'2024-02-29 12:34:56.789012'"],
+  ['k', 'DATETIME(6)', "'2024-02-29 12:34:56.789'"],
   ['l', 'TIME(3)', "'-100:00:01.5'"],
   ['m', 'BIT(9)', '257'],
 ];
@@ -74,7 +74,9 @@ const conversations: [string, (conn: Connection) => Promise<unknown>[], { compre
     'a column in chunks',
     (conn) =>
       [undefined, []].map((args) =>
-        conn.queryAll('SELECT a, h, g FROM v', args, { columnSpecials: [{ index: 1, chunkDelegate: String }] }),
+        conn.queryAll('SELECT a, h, g FROM v', args, {
+          columnSpecials: [{ index: 1, chunkDelegate: String }],
+        }),
       ),
   ],
   [

@@ -25,7 +25,9 @@ async function query(n: number): Promise<unknown> {
     case 2:
       return (await conn.queryAs({ [name]: t.int.nullable }, `SELECT ${n} AS ${name}, 'x'`))[0]?.[name];
     case 3:
-      return (await pool.queryRow(sql`SELECT ${n} + 0 AS ${sql.id(name)}`, [], { signal, timeout: 600_000 }))?.get(name, t.int);
+      return (
+        await pool.queryRow(sql`SELECT ${n} + 0 AS ${sql.id(name)}`, [], { signal, timeout: 600_000 })
+      )?.get(name, t.int);
     case 4:
       return (await (await pool.query(`SELECT ${n} AS ${name}`)).toArray())[0]?.get(0, t.int);
     case 5:

@@ -178,7 +178,10 @@ describe('a primary that turns read-only', () => {
     const conn = await open(hosts(viaA, viaB));
     await onServer(a, 'SET GLOBAL read_only = 1');
     await promote(b);
-    expect([await outcome(conn.exec('INSERT INTO entry VALUES (1)')), conn.closed]).toEqual([READ_ONLY, true]);
+    expect([await outcome(conn.exec('INSERT INTO entry VALUES (1)')), conn.closed]).toEqual([
+      READ_ONLY,
+      true,
+    ]);
     await conn.reconnect();
     expect(await nameOf(conn)).toBe('b');
   });
@@ -194,7 +197,10 @@ describe('a primary that turns read-only', () => {
   it('keeps a connection whose role is any', async () => {
     const conn = await open({ ...hosts(viaA, viaB), role: 'any' });
     await onServer(a, 'SET GLOBAL read_only = 1');
-    expect([await outcome(conn.exec('INSERT INTO entry VALUES (1)')), conn.closed]).toEqual([READ_ONLY, false]);
+    expect([await outcome(conn.exec('INSERT INTO entry VALUES (1)')), conn.closed]).toEqual([
+      READ_ONLY,
+      false,
+    ]);
   });
 });
 

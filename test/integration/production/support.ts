@@ -58,7 +58,8 @@ export async function untilRunning(admin: Connection, text: string, count = 1): 
   await eventually(async () => expect(await int(admin, sql, [text])).toBe(count));
 }
 
-const DIGIT = '(SELECT 0 d UNION SELECT 1 UNION SELECT 2 UNION SELECT 3 UNION SELECT 4 UNION SELECT 5 UNION SELECT 6 UNION SELECT 7 UNION SELECT 8 UNION SELECT 9)';
+const DIGIT =
+  '(SELECT 0 d UNION SELECT 1 UNION SELECT 2 UNION SELECT 3 UNION SELECT 4 UNION SELECT 5 UNION SELECT 6 UNION SELECT 7 UNION SELECT 8 UNION SELECT 9)';
 
 /** A FROM clause of 10 ** `power` rows. MySQL 5.7 has no recursive queries. */
 export function manyRows(power: number): string {

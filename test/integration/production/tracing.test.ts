@@ -50,7 +50,9 @@ describe('the connect channel', () => {
   it("gives a socket's path as the host", async () => {
     const logins = record('connect');
     await open({ socketPath: server.socketPath, user: 'root', database });
-    expect(logins.map(({ context }) => context)).toEqual([{ host: server.socketPath, user: 'root', database }]);
+    expect(logins.map(({ context }) => context)).toEqual([
+      { host: server.socketPath, user: 'root', database },
+    ]);
   });
 
   it('traces each host that is tried', async () => {

@@ -77,7 +77,9 @@ describe.for(styles)('a deadlock that is caught, with statements issued %s,', ([
   it.for(['connection', 'pool'])('fails transaction() on a %s, and stores nothing', async (kind) => {
     const db = kind === 'pool' ? openPool({ ...config, maxConcurrency: 1 }) : await open(config);
     let seen: string[] = [];
-    const end = await withDeadlock(() => outcome(db.transaction(async (tx) => (seen = await issue(tx, WORK)))));
+    const end = await withDeadlock(() =>
+      outcome(db.transaction(async (tx) => (seen = await issue(tx, WORK)))),
+    );
     expect([...seen, end]).toEqual([...SEEN, REFUSED]);
     await expectOnlyLaterWorkStored(db);
   });
@@ -125,7 +127,9 @@ describe.for(styles)('a deadlock that is caught, with statements issued %s,', ([
   it('has transaction() run again whole, given retries', async () => {
     const conn = await open(config);
     const runs: string[][] = [];
-    await withDeadlock(() => conn.transaction(async (tx) => runs.push(await issue(tx, WORK)), { retries: 1 }));
+    await withDeadlock(() =>
+      conn.transaction(async (tx) => runs.push(await issue(tx, WORK)), { retries: 1 }),
+    );
     expect(runs).toEqual([SEEN, ['ok', 'ok', 'ok', 'ok', 'ok']]);
     expect(await notes()).toEqual([1, 2, 3]);
   });
@@ -210,7 +214,9 @@ describe('a connection that is lost', () => {
 
   it('right after COMMIT was acknowledged does not fail the transaction', async () => {
     const { conn, wire } = await proxied();
-    wire.toServer.before('COMMIT', () => wire.toClient.after(0, () => wire.toServer.after(0, () => wire.cut())));
+    wire.toServer.before('COMMIT', () =>
+      wire.toClient.after(0, () => wire.toServer.after(0, () => wire.cut())),
+    );
     const transaction = conn.transaction((tx) => Promise.all([tx.exec(note(1)), tx.exec(note(2))]));
     expect([await outcome(transaction), await outcome(conn.pingServer()), await notes()]).toEqual([
       'ok',
@@ -230,7 +236,12 @@ describe('a connection that is lost', () => {
       for (const id of [2, 3]) seen.push(await outcome(tx.exec(note(id))));
       seen.push(await outcome(tx.reconnect()));
     });
-    expect([await outcome(transaction), ...seen]).toEqual([CLOSED, LOST, CLOSED, 'UsageError IN_TRANSACTION']);
+    expect([await outcome(transaction), ...seen]).toEqual([
+      CLOSED,
+      LOST,
+      CLOSED,
+      'UsageError IN_TRANSACTION',
+    ]);
     expect([proxy.wires.length, await notes()]).toEqual([1, []]);
   });
 

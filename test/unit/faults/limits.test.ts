@@ -13,7 +13,11 @@ forbidStrayErrors();
 const MAX_FRAME = 0xffffff;
 const SWITCH = '\xfemysql_native_password\0abcdefghijklmnopqrst\0';
 
-async function runChild(script: Script, options: ConnectionOptions = {}, task?: Partial<Task>): Promise<Report> {
+async function runChild(
+  script: Script,
+  options: ConnectionOptions = {},
+  task?: Partial<Task>,
+): Promise<Report> {
   const config = { ...(await startScriptedServer(script)), ...options };
   return await runUnderHeapCap(new URL('limits-child.ts', import.meta.url), { config, ...task });
 }
@@ -34,13 +38,15 @@ function compressedFrame(sequence: number, body: Buffer, inflatedSize: number): 
 describe('under a heap cap of 256 MB, the default limits stop', () => {
   it('a packet without end', async () => {
     const body = Buffer.alloc(MAX_FRAME, 1);
-    const command = (peer: Peer): void => flood(peer, (sequence) => [Buffer.of(255, 255, 255, sequence), body]);
+    const command = (peer: Peer): void =>
+      flood(peer, (sequence) => [Buffer.of(255, 255, 255, sequence), body]);
     expect((await runChild({ command })).outcome).toBe('LimitError PACKET_TOO_LARGE');
   });
 
   it('a packet without end that costs the server little, being compressed', async () => {
     const body = deflateSync(Buffer.alloc(MAX_FRAME, 0xff));
-    const command = (peer: Peer): void => flood(peer, (sequence) => compressedFrame(sequence, body, MAX_FRAME));
+    const command = (peer: Peer): void =>
+      flood(peer, (sequence) => compressedFrame(sequence, body, MAX_FRAME));
     expect((await runChild({ command }, { compress: true })).outcome).toBe('LimitError PACKET_TOO_LARGE');
   });
 
@@ -60,6 +66,23 @@ describe('under a heap cap of 256 MB, the default limits stop', () => {
   it('a prepared statement of 65 535 columns', async () => {
     const command = (peer: Peer): void => peer.send('\0\x01\0\0\0\xff\xff\0\0\0\0\0');
     expect((await runChild({ command }, {}, { prepared: true })).outcome).toBe('LimitError TOO_MANY_COLUMNS');
+  });
+
+  it.for([
+    ['columns', '\xfc\0\x40', false],
+    ['parameters', '\0\x01\0\0\0\0\0\xff\xff\0\0\0', true],
+  ] as const)('thousands of %s with definitions of 500 kB', async ([, head, prepared]) => {
+    const command = (peer: Peer): void => {
+      peer.send(head);
+      flood(peer, (sequence) => {
+        const payload = COLUMN.replace(
+          '\x01c',
+          `\xfd${uint24(500_000)}${String(sequence % 10).repeat(500_000)}`,
+        );
+        return [Buffer.from(uint24(payload.length) + String.fromCharCode(sequence) + payload, 'latin1')];
+      });
+    };
+    expect((await runChild({ command }, {}, { prepared })).outcome).toBe('LimitError TOO_MANY_COLUMNS');
   });
 
   it('a login without end, at its 16th round', async () => {
@@ -86,7 +109,8 @@ describe('a length that is merely claimed', () => {
   });
 
   it('by a value of 4 GB in a short row is a protocol error', async () => {
-    const command = (peer: Peer): void => peer.send('\x02', COLUMN, COLUMN, '\0\xfe\xff\xff\xff\xff\0\0\0\0x', END);
+    const command = (peer: Peer): void =>
+      peer.send('\x02', COLUMN, COLUMN, '\0\xfe\xff\xff\xff\xff\0\0\0\0x', END);
     const { outcome, bufferBytes } = await runChild({ command });
     expect(outcome).toBe('ProtocolError MALFORMED_PACKET');
     expect(bufferBytes).toBeLessThan(20_000_000);
@@ -105,13 +129,16 @@ describe('a limit that is set', () => {
     ['maxPacketSize', 2000, rowOf2000, 'ok', 'PACKET_TOO_LARGE'],
     ['maxInflatedSize', 2000, frameOf2000, 'WrongFunctionError NO_RESULT', 'INFLATED_TOO_LARGE'],
     ['maxColumns', 3, threeColumns, 'ok', 'TOO_MANY_COLUMNS'],
-  ])('in %s allows %i and closes the connection for one more', async ([option, size, command, fits, code]) => {
-    const config = { ...(await startScriptedServer({ command })), compress: option === 'maxInflatedSize' };
-    await using roomy = await connect({ ...config, [option]: size });
-    await using tight = await connect({ ...config, [option]: size - 1 });
-    expect([await outcome(roomy.queryAll('SELECT 1')), roomy.closed]).toEqual([fits, false]);
-    expect([await outcome(tight.queryAll('SELECT 1')), tight.closed]).toEqual([`LimitError ${code}`, true]);
-  });
+  ])(
+    'in %s allows %i and closes the connection for one more',
+    async ([option, size, command, fits, code]) => {
+      const config = { ...(await startScriptedServer({ command })), compress: option === 'maxInflatedSize' };
+      await using roomy = await connect({ ...config, [option]: size });
+      await using tight = await connect({ ...config, [option]: size - 1 });
+      expect([await outcome(roomy.queryAll('SELECT 1')), roomy.closed]).toEqual([fits, false]);
+      expect([await outcome(tight.queryAll('SELECT 1')), tight.closed]).toEqual([`LimitError ${code}`, true]);
+    },
+  );
 
   it('in maxLoginRounds allows 3 and refuses one more', async () => {
     const login = (peer: Peer): boolean => {
@@ -122,7 +149,9 @@ describe('a limit that is set', () => {
     const address = await startScriptedServer({ login });
     await using conn = await connect({ ...address, maxLoginRounds: 3 });
     expect(conn.threadId).toBe(7);
-    expect(await outcome(connect({ ...address, maxLoginRounds: 2 }))).toBe('LimitError TOO_MANY_LOGIN_ROUNDS');
+    expect(await outcome(connect({ ...address, maxLoginRounds: 2 }))).toBe(
+      'LimitError TOO_MANY_LOGIN_ROUNDS',
+    );
   });
 
   it('is blamed on the command that passed it, not on those behind it', async () => {

@@ -39,7 +39,9 @@ describe('a server that asks for a local file', () => {
   it('gets the stream that the caller gave, and that only once', async () => {
     const { address, uploads } = await startGreedyServer(2);
     await using conn = await connect(address);
-    expect(await outcome(conn.exec(LOAD, undefined, { infile: ['given'] }))).toBe('UsageError INFILE_NOT_GIVEN');
+    expect(await outcome(conn.exec(LOAD, undefined, { infile: ['given'] }))).toBe(
+      'UsageError INFILE_NOT_GIVEN',
+    );
     expect(uploads).toEqual(['given', '', '']);
   });
 });
@@ -50,7 +52,11 @@ describe('a server that breaks the protocol', () => {
     ['a wrong packet number', (peer) => peer.raw(`\x07\0\0\x05${OK}`), 'PACKETS_OUT_OF_ORDER'],
     ['an error packet that is cut short', (peer) => peer.send('\xff\x01'), 'MALFORMED_PACKET'],
     ['too few column definitions', (peer) => peer.send('\x02', COLUMN, END), 'MALFORMED_PACKET'],
-    ['a row with too few values', (peer) => peer.send('\x02', COLUMN, COLUMN, '\x01a', END), 'MALFORMED_PACKET'],
+    [
+      'a row with too few values',
+      (peer) => peer.send('\x02', COLUMN, COLUMN, '\x01a', END),
+      'MALFORMED_PACKET',
+    ],
     [
       'a row that went missing',
       (peer) => {
