@@ -58,6 +58,20 @@ describe('check, against a baseline', () => {
     expect(project.read(NAME)).toContain('"src/Safe.ts": { "layer": "safe"');
   });
 
+  it('takes no step of a migration for a step back', async () => {
+    const project = new Project({
+      'a.ts': module('mysql-native-ts', "console.log((await db.exec('DO 1')).lastInsertID);"),
+      'b.ts': module('mysql2/promise', "console.log(await db.query('SELECT 1, 2'));"),
+    });
+    await project.tool('check', '--update');
+    expect((await project.tool('migrate', 'a.ts', '--write')).stdout).toContain('unsafe → mixed');
+    project.write({ 'b.ts': module('mysql-native-ts', `${READ}\n${READ}`) });
+    expect(await project.tool('check')).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining('2 modules moved ahead'),
+    });
+  });
+
   it('puts up with old traps only when told to, and never with more of them', async () => {
     const trap = 'db.query(`SELECT ${Math.random()}`);\n';
     const project = new Project({ 'a.ts': module('mysql2', trap + trap) });
@@ -85,6 +99,23 @@ describe('the baseline file', () => {
     expect([...read(project)]).toEqual([['src/é.ts', { layer: 'unsafe', anyReads: 2 }]]);
     writeBaseline(`${project.dir}/${NAME}`, read(project));
     expect(project.bytes(NAME)).toEqual(bytes);
+  });
+
+  // Projects have committed such files: a later format gets a test of its own, and this one stays.
+  it('opens every field of format version 1', () => {
+    const modules = {
+      'a.js': { layer: 'mysql', anyReads: 3, allowed: { 'sql-text': 2 } },
+      'b.js': { layer: 'mysql2', anyReads: 1 },
+      'c.ts': { layer: 'facade', anyReads: 1 },
+      'd.ts': { layer: 'unsafe', anyReads: 9 },
+      'e.ts': { layer: 'mixed', with: 'facade', anyReads: 4 },
+      'f.js': {
+        layer: 'safe',
+        anyReads: 0,
+        allowed: { 'any-flow': 1, comparison: 2, condition: 3, 'row-index': 4 },
+      },
+    };
+    expect(Object.fromEntries(read(stored(JSON.stringify({ version: 1, modules }))))).toEqual(modules);
   });
 
   it('takes paths as Windows and macOS write them', () => {

@@ -91,26 +91,33 @@ describe('the installed command', () => {
       code: 2,
       stdout: '',
       stderr: expect.stringMatching(
-        /^error: .* has no compiler. Run: npm install --save-dev @typescript\/typescript6\n$/,
+        /^error: .* has no compiler. Run: npm install --save-dev @tsd\/typescript@6\n$/,
       ),
     });
   });
 
-  it('names it on TypeScript 7 too, and then uses it', async () => {
-    // All that the main entry of TypeScript 7 exports.
-    const project = installed({
-      'node_modules/typescript/index.js': "module.exports = { version: '7.1.2', versionMajorMinor: '7.1' };",
-    });
-    expect((await project.node([BIN, 'check'])).stderr).toMatch(
-      /has TypeScript 7\.1\.2. Run: npm install --save-dev @typescript\/typescript6\n$/,
-    );
-    project.link('node_modules/@typescript/typescript6', join(root, 'node_modules/typescript'));
-    expect(await project.node([BIN, 'check'])).toEqual({
-      code: 0,
-      stdout: 'Passed: no findings in 1 module.\n',
-      stderr: '',
-    });
-  });
+  it.each(['@tsd/typescript', '@typescript/typescript6'])(
+    'names it on TypeScript 7 too, and then uses %s',
+    async (name) => {
+      // All that the main entry of TypeScript 7 exports.
+      const project = installed({
+        'node_modules/typescript/index.js':
+          "module.exports = { version: '7.1.2', versionMajorMinor: '7.1' };",
+      });
+      expect((await project.node([BIN, 'check'])).stderr).toMatch(
+        /has TypeScript 7\.1\.2. Run: npm install --save-dev @tsd\/typescript@6\n$/,
+      );
+      project.link(
+        `node_modules/${name}`,
+        join(root, 'node_modules', name.startsWith('@tsd') ? name : 'typescript'),
+      );
+      expect(await project.node([BIN, 'check'])).toEqual({
+        code: 0,
+        stdout: 'Passed: no findings in 1 module.\n',
+        stderr: '',
+      });
+    },
+  );
 
   it('is not loaded by the library', async () => {
     const script =

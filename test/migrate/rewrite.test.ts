@@ -185,6 +185,38 @@ describe('migrate, from unsafe to safe', () => {
           await ping(conn);
         `,
       },
+      'mapper.ts': {
+        before: code`
+          import { connect, type Row } from 'mysql-native-ts';
+          const toFilm = (row: Row) => ({ id: row[0] });
+          const rows = await (await connect('')).queryAll('SELECT a, b FROM t');
+          console.log(rows.map(toFilm), rows.reduce((sum, row) => sum + row[1], 0));
+        `,
+        after: code`
+          import { connect, type Row } from 'mysql-native-ts/safe';
+          import { asVariant } from 'mysql-native-ts/unsafe';
+          const toFilm = (row: Row) => ({ id: asVariant(row.at(0)) });
+          const rows = await (await connect('')).queryAll('SELECT a, b FROM t');
+          console.log(rows.map(toFilm), rows.reduce((sum, row) => sum + asVariant(row.at(1)), 0));
+        `,
+      },
+      'mapper-of-two.js': {
+        before: code`
+          import { db } from './db.js';
+          const first = (row) => row[0];
+          console.log((await db.queryAll('SELECT 1')).map(first), [[1]].map(first));
+        `,
+        left: '`[[1]]` stays unsafe, and so does `row`',
+      },
+      'mapper-past-the-end.js': {
+        before: code`
+          import { db } from './db.js';
+          const second = (row) => row[1];
+          console.log((await db.queryAll('SELECT 1')).map(second));
+          console.log((await db.queryAll('SELECT 1')).reduce((sum, row) => sum + row[1], 0));
+        `,
+        left: '`row[1]` may be past the last column',
+      },
       'untyped.js': {
         before:
           "import { db } from './db.js';\nconst count = (conn) => conn.queryValue('SELECT 1');\ncount(db);\n",
@@ -310,6 +342,15 @@ describe('migrate, and the files', () => {
     await project.tool('migrate', '.', '--write');
     for (const [name, encode] of Object.entries(encodings))
       expect(project.bytes(name)).toEqual(encode(after));
+  });
+
+  it('asks for the package where the project has not installed it', async () => {
+    const project = new Project({ 'db.ts': "import 'mysql2';\n" }, ['mysql2', 'typescript']);
+    expect(await project.tool('migrate', '.', '--write')).toEqual({
+      code: 2,
+      stdout: '',
+      stderr: "error: db.ts can't import mysql-native-ts yet. Run: npm install mysql-native-ts\n",
+    });
   });
 
   it('writes nothing without --write, and prints a diff that git applies', async () => {

@@ -69,6 +69,24 @@ describe('status, in TypeScript', () => {
       'mixed 1',
       "import { asVariant } from 'mysql-native-ts/unsafe'; import { db } from '@db/safe.js'; asVariant(await db.queryValue(''));",
     ],
+    'half-bridged.ts': [
+      'unsafe 1',
+      "import { queryValue } from 'mysql-native-ts'; import { pool } from '@db/facade.js'; await queryValue(pool, '');",
+    ],
+    'db/wrapper.ts': [
+      'unsafe 1',
+      "import { db } from './unsafe.js'; export const all = <T>(text: string) => db.queryObjects(text) as Promise<T[]>; export const byId = (id: number) => db.exec('DO ?', [id]);",
+    ],
+    'through-wrapper.ts': [
+      'unsafe 1',
+      "import { all } from '@db/wrapper.js'; await all('DO 1'); export default await all<{ a: 1 }>('SELECT 1');",
+    ],
+    'above-wrapper.ts': [undefined, "import { byId } from '@db/wrapper.js'; await byId(1);"],
+    'ids.ts': [
+      'unsafe 2',
+      "import { db } from '@db/unsafe.js'; const { lastInsertID, affectedRows } = await db.exec(''); (await db.exec('')).lastInsertID;",
+    ],
+    'safe-ids.ts': ['safe 0', "import { db } from '@db/safe.js'; (await db.exec('')).lastInsertID;"],
     'typed-read.ts': [
       'unsafe 0',
       "import { t } from 'mysql-native-ts'; import { db } from '@db/unsafe.js'; (await db.queryRow(''))?.get(0, t.int);",
@@ -151,10 +169,14 @@ describe('status', () => {
       'repository.js':
         "module.exports = class { constructor(db) { this.db = db; } all() { return this.db.queryObjects(''); } };",
       'wiring.js': "const Repository = require('./repository'); new Repository(require('./db').db);",
+      'app.js': "module.exports = (app) => { app.locals.store = require('mysql2/promise').createPool({}); };",
+      'route.js': "module.exports = async (request) => await request.app.locals.store.query('');",
       'modern.mjs': "import { connect } from 'mysql-native-ts/safe'; await connect('');",
       'other.js': "module.exports = (cache) => cache.query('');",
     });
     expect(await project.standings()).toEqual({
+      'app.js': 'mysql2 0',
+      'route.js': 'mysql2 1',
       'db.js': 'unsafe 0',
       'modern.mjs': 'safe 0',
       'old-user.js': 'mysql 1',
@@ -195,6 +217,21 @@ describe('status', () => {
       'packages/app/src/main.ts': 'mixed 1',
       'packages/db/src/index.ts': 'safe 0',
     });
+  });
+
+  it('is not stopped by a config above the package that has nothing to do with it', async () => {
+    const project = new Project({
+      'tsconfig.json': '{ "files": [] }',
+      'tools/tsconfig.json': '{ broken',
+      'tools/app/tsconfig.json': JSON.stringify({ compilerOptions: COMPILER_OPTIONS }),
+      'tools/app/db.ts': ROOT_DB,
+      'plain/package.json': '{}',
+      'plain/db.mjs': ROOT_DB,
+    });
+    for (const folder of ['tools/app', 'plain']) {
+      const { stdout } = await runTool(['migrate', '.'], { cwd: join(project.dir, folder) });
+      expect(stdout).toContain('Would change 1 module');
+    }
   });
 
   it('finds the configs below a root that has none', async () => {

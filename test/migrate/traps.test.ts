@@ -124,6 +124,22 @@ const FILES = {
     untyped(row);
     async function untypedPool(pool) { return (await pool.queryAll('SELECT 1')).map((each) => each[0]); } // row-index
     untypedPool(db);
+    const toFilm = (given) => ({ id: given[0] }); // row-index
+    (await db.queryAll('SELECT 1')).map(toFilm);
+    (await db.queryAll('SELECT 1')).map(({ title }) => title); // row-index
+    for (const { title } of await db.queryAll('SELECT 1')) console.log(title); // row-index
+    const inTransaction = (work) => db.transaction(work);
+    inTransaction(async (conn) => (await conn.queryRow('SELECT 1'))[0]); // row-index
+    async function injected(pool) {
+      for await (const each of await pool.query('SELECT 1')) console.log(each[0]); // row-index
+      pool.queryRow('SELECT 1').then((each) => each[0]); // row-index
+      const [active] = await pool.queryRow('SELECT 1');
+      if (active) console.log(); // condition
+      return (await pool.queryAll('SELECT 1')).reduce((byId, each) => byId[each.length], {});
+    }
+    injected(db);
+    console.log(+row.at(0)); // comparison
+    const { length } = row;
     const legacy = (price) => price.toFixed(2);
     legacy(row.at(0)); // any-flow
     const informed = (price) => price.get(t.decimal);
@@ -186,6 +202,10 @@ const FILES = {
       db.query('SELECT ' + db.escape(request.id) + ' FROM ' + mysql.escapeId(request.table));
     }
     module.exports = (request) => find(pool, request);
+    const query = require('util').promisify(pool.query).bind(pool);
+    query('SELECT ' + process.argv[2]); // sql-text
+    function withConnection(work) { pool.getConnection((error, conn) => work(conn)); }
+    withConnection((conn) => conn.query('SELECT ' + process.argv[2])); // sql-text
   `,
   'ignored.ts': code`
     import { db, row } from './db.js';

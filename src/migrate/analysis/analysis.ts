@@ -4,7 +4,7 @@ import type { Api, Origin } from '../project/origin.js';
 import type { Workspace } from '../project/workspace.js';
 import { Flow } from './flow.js';
 import { type Call, References } from './references.js';
-import { inner, methodCall } from './syntax.js';
+import { initialValueOf, inner, methodCall } from './syntax.js';
 import { presentMembers } from './types.js';
 
 /** An object of a driver through which data is reached: a connection, pool, statement, range or row. */
@@ -22,7 +22,14 @@ export interface DriverCall {
 
 /** The classes that both APIs have, and that `safe()` and `unsafe()` convert. */
 export const CONVERTIBLE: readonly string[] = ['Connection', 'MySQLPool', 'Prepared', 'Row', 'ResultRange'];
-const OTHER_HANDLES: readonly string[] = ['BackwardCompatPrepared', 'Command', 'ResultSet', 'RowDataPacket'];
+/** mysql2's classes are known by name too: without the types of Node.js they have no commands. */
+const OTHER_HANDLES: readonly string[] = [
+  'BackwardCompatPrepared',
+  'Command',
+  'ResultSet',
+  'RowDataPacket',
+  'PoolConnection',
+];
 /** What marks the connections, pools and statements of any driver, whatever their classes are called. */
 const COMMANDS: readonly string[] = ['query', 'execute', 'getConnection'];
 
@@ -97,14 +104,31 @@ export class Analysis {
     const method = methodCall(call);
     const receiver = method && this.handlesAt(method.receiver)[0];
     if (method && receiver) return { origin: receiver.api, name: method.name, receiver };
-    // The callee's name leads to a constant such as `escapeId`, and its type leads through a variable.
     const callee = inner(call.expression);
+    const borrowed = this.borrowedMethod(callee);
+    const lender = borrowed && this.handlesAt(borrowed.expression)[0];
+    if (borrowed && lender) return { origin: lender.api, name: borrowed.name.text, receiver: lender };
+    // The callee's name leads to a constant such as `escapeId`, and its type leads through a variable.
     const types = this.flow.typesOf(callee);
     for (const symbol of [this.references.symbolOf(callee), ...types.map((type) => type.getSymbol())]) {
       const origin = this.originOf(symbol);
       if (symbol && origin) return { origin, name: symbol.name, receiver: undefined };
     }
     return undefined;
+  }
+
+  /** The `pool.query` behind the name of `promisify(pool.query).bind(pool)`. */
+  private borrowedMethod(callee: TS.Expression): TS.PropertyAccessExpression | undefined {
+    const declaration = ts.isCallExpression(callee) ? undefined : this.references.declarationOf(callee);
+    const source = declaration ? initialValueOf(declaration) : callee;
+    let node = source && inner(source);
+    if (!node || !ts.isCallExpression(node)) return undefined;
+    while (node && ts.isCallExpression(node)) {
+      const method = methodCall(node);
+      if (method?.name === 'bind') node = method.receiver;
+      else node = (method?.name ?? node.expression.getText()) === 'promisify' ? node.arguments[0] : undefined;
+    }
+    return node && ts.isPropertyAccessExpression(node) ? node : undefined;
   }
 
   /** `safe` or `unsafe`, if the node is a call of that conversion. */
@@ -119,4 +143,11 @@ export class Analysis {
 /** The commands that each entry also exports as functions, which take a connection of either API first. */
 export function isCommandFunction({ origin, name, receiver }: DriverCall): boolean {
   return !receiver && (origin === 'safe' || origin === 'unsafe') && /^(exec|query|prepare)/.test(name);
+}
+
+/** The argument that holds the statement, for a call that takes one. */
+export function statementOf(call: Call, called: DriverCall): TS.Expression | undefined {
+  const typesFirst =
+    called.name === 'queryAs' || (called.name === 'queryRowTuple' && called.origin === 'safe');
+  return call.arguments?.[Number(isCommandFunction(called)) + Number(typesFirst)];
 }

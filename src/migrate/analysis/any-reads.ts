@@ -22,10 +22,12 @@ export function anyReadsAt(node: TS.Node, analysis: Analysis): number {
     return Number(readsByCall(node, analysis)) + passed.length;
   }
   if (ts.isElementAccessExpression(node) || ts.isPropertyAccessExpression(node)) {
+    if (ts.isPropertyAccessExpression(node) && isUntypedId(node.name, analysis)) return 1;
     const row = analysis.handlesAt(node.expression).find(isUntypedRow);
     if (!row || isWritten(node)) return 0;
     return Number(row.name === 'Row' ? ts.isElementAccessExpression(node) : isAny(analysis.typeOf(node)));
   }
+  if (ts.isBindingElement(node)) return Number(isUntypedId(node.propertyName ?? node.name, analysis));
   if (ts.isArrayBindingPattern(node) || ts.isObjectBindingPattern(node)) {
     const handles = presentMembers(analysis.typeOf(node)).flatMap((type) => analysis.handleOf(type) ?? []);
     if (!handles.some(isUntypedRow)) return 0;
@@ -40,6 +42,19 @@ export function anyReadsAt(node: TS.Node, analysis: Analysis): number {
   return Number(
     isCast(node) && hasPackets(node.expression, analysis, true) && !hasPackets(node, analysis, false),
   );
+}
+
+/** The unsafe API types `lastInsertID` as `any`, since it is a number or a bigint. */
+function isUntypedId(name: TS.Node, analysis: Analysis): boolean {
+  if (!ts.isIdentifier(name) || name.text !== 'lastInsertID') return false;
+  const { parent } = name;
+  const owners = ts.isPropertyAccessExpression(parent)
+    ? analysis.flow.typesOf(parent.expression)
+    : presentMembers(analysis.typeOf(parent.parent));
+  return owners.some((owner) => {
+    const id = owner.getProperty(name.text);
+    return id && analysis.originOf(id) && isAny(analysis.workspace.checkerOf(name).getTypeOfSymbol(id));
+  });
 }
 
 function hasPackets(node: TS.Node, analysis: Analysis, alone: boolean): boolean {

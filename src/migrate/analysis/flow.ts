@@ -3,16 +3,20 @@ import { ts } from '../project/compiler.js';
 import type { Workspace } from '../project/workspace.js';
 import type { References } from './references.js';
 import {
+  callOf,
   inner,
   isAssignment,
   isCast,
   isInlineFunction,
+  keyOf,
   methodCall,
   operatorOf,
+  outer,
   requiredBy,
   resultsOf,
+  useOf,
 } from './syntax.js';
-import { awaited, isAny, presentMembers } from './types.js';
+import { awaited, isAny, presentMembers, typeArgumentsOf } from './types.js';
 
 /** Far enough for real code, and short of the end of the call stack. */
 const MAX_DEPTH = 60;
@@ -24,7 +28,7 @@ const MAX_DEPTH = 60;
 export class Flow {
   private readonly workspace: Workspace;
   private readonly references: References;
-  private readonly traced = new Map<TS.Node, readonly TS.Type[]>();
+  private readonly traced = new Map<TS.Node | string, readonly TS.Type[]>();
   private depth = 0;
 
   constructor(workspace: Workspace, references: References) {
@@ -62,7 +66,7 @@ export class Flow {
     return isAny(type) ? this.once(node, () => this.trace(inner(node))) : presentMembers(type);
   }
 
-  private once(key: TS.Node, compute: () => readonly TS.Type[]): readonly TS.Type[] {
+  private once(key: TS.Node | string, compute: () => readonly TS.Type[]): readonly TS.Type[] {
     const known = this.traced.get(key);
     if (known || this.depth === MAX_DEPTH) return known ?? [];
     // A cycle adds nothing to what its other sources give.
@@ -92,7 +96,28 @@ export class Flow {
         : undefined;
     if (declaration) return this.traceDeclaration(declaration);
     if (!ts.isPropertyAccessExpression(node)) return [];
-    return this.members(this.typesOf(node.expression), node.name.text, checker);
+    const owners = this.typesOf(node.expression);
+    const { text } = node.name;
+    return owners.some((owner) => owner.getProperty(text))
+      ? this.members(owners, text, checker)
+      : this.attached(text);
+  }
+
+  /** A pool that is hung on an untyped object, as in `app.locals.db = pool`, is known by its name alone. */
+  private attached(name: string): readonly TS.Type[] {
+    return this.once(name, () =>
+      this.references
+        .named(name)
+        .map(useOf)
+        .flatMap((use) => {
+          const { parent } = use;
+          const assigned = ts.isBinaryExpression(parent) && parent.left === use && isAssignment(parent);
+          return assigned && ts.isPropertyAccessExpression(use) && !this.references.declarationOf(use)
+            ? this.typesOf(parent.right)
+            : [];
+        })
+        .filter((type) => type.getProperty('query') ?? type.getProperty('getConnection')),
+    );
   }
 
   private traceCall(call: TS.CallExpression): readonly TS.Type[] {
@@ -114,21 +139,73 @@ export class Flow {
     });
   }
 
-  private traceDeclaration(declaration: TS.Declaration): readonly TS.Type[] {
+  /** The types of what the project puts in a variable, parameter or property. */
+  traceDeclaration(declaration: TS.Declaration): readonly TS.Type[] {
     if (!this.workspace.moduleOf(declaration)) return [];
     // Its name can't be the key: in `{ db }` that is also the expression being traced.
     return this.once(ts.isPropertyAccessExpression(declaration) ? declaration.name : declaration, () => {
       const checker = this.workspace.checkerOf(declaration);
       const stored = this.typesOfAll(this.storedIn(declaration));
       if (ts.isBindingElement(declaration)) {
-        const whole = this.traceDeclaration(declaration.parent.parent);
+        const whole = this.typesOfPattern(declaration.parent);
         const name = declaration.propertyName ?? declaration.name;
-        if (ts.isArrayBindingPattern(declaration.parent)) return [...stored, ...elementsOf(whole)];
+        if (ts.isArrayBindingPattern(declaration.parent)) return [...stored, ...itemsOf(whole, checker)];
         return ts.isIdentifier(name) ? [...stored, ...this.members(whole, name.text, checker)] : stored;
       }
       const list = iteratedBy(declaration);
-      return list ? elementsOf(this.typesOf(list)) : stored;
+      if (list) return itemsOf(this.typesOf(list), checker);
+      if (!ts.isParameter(declaration) || declaration.dotDotDotToken) return stored;
+      const index = indexOfParameter(declaration);
+      return [...stored, ...this.mentionsOf(declaration.parent).flatMap((fn) => this.passedTo(fn, index))];
     });
+  }
+
+  /** The types of the value that a pattern takes apart. */
+  typesOfPattern(pattern: TS.BindingPattern): readonly TS.Type[] {
+    const type = this.workspace.checkerOf(pattern).getTypeAtLocation(pattern);
+    return [...(isAny(type) ? [] : presentMembers(type)), ...this.traceDeclaration(pattern.parent)];
+  }
+
+  /** The expressions that stand for a function as a value. */
+  mentionsOf(fn: TS.Node): TS.Expression[] {
+    const named = ts.isFunctionDeclaration(fn)
+      ? fn
+      : ts.isVariableDeclaration(fn.parent)
+        ? fn.parent
+        : undefined;
+    if (!named) return isInlineFunction(fn) ? [fn] : [];
+    return this.references.usesOf(named).filter(ts.isExpression);
+  }
+
+  /** What a callback is called with at a position, by the project's own code or by a library's. */
+  private passedTo(callback: TS.Expression, index: number): readonly TS.Type[] {
+    const whole = outer(callback);
+    const call = whole.parent;
+    const position = ts.isCallExpression(call) ? call.arguments.indexOf(whole) : -1;
+    if (!ts.isCallExpression(call) || position < 0) return [];
+    const callee = this.references.calleeOf(call);
+    if (callee && this.workspace.moduleOf(callee)) {
+      const parameter = callee.parameters.find((each) => indexOfParameter(each) === position);
+      if (!parameter) return [];
+      return this.once(`${keyOf(parameter)}:${index}`, () =>
+        this.references
+          .usesOf(parameter)
+          .filter(ts.isExpression)
+          .flatMap((use) => {
+            const argument = callOf(use)?.arguments[index];
+            return argument ? this.typesOf(argument) : this.passedTo(use, index);
+          }),
+      );
+    }
+    const checker = this.workspace.checkerOf(call);
+    const parametersAt = (functions: readonly TS.Type[], at: number): TS.Type[] =>
+      functions
+        .flatMap((type) => type.getCallSignatures())
+        .flatMap(({ parameters }) => parameters[at] ?? [])
+        .flatMap((parameter) => presentMembers(checker.getTypeOfSymbol(parameter)));
+    const types = parametersAt(parametersAt(this.typesOf(call.expression), position), index);
+    // As for the sum of `reduce`, which is an element in one overload and anything in another.
+    return types.some(({ flags }) => flags & ts.TypeFlags.TypeParameter) ? [] : types;
   }
 
   private typesOfAll(nodes: readonly TS.Expression[]): TS.Type[] {
@@ -170,8 +247,14 @@ export function iteratedBy(declaration: TS.Declaration): TS.Expression | undefin
   const { parent } = declaration;
   if (ts.isVariableDeclaration(declaration))
     return ts.isForOfStatement(parent.parent) ? parent.parent.expression : undefined;
-  if (!isInlineFunction(parent) || parent.parameters[0] !== declaration) return undefined;
-  const call = methodCall(parent.parent);
+  return isInlineFunction(parent) && parent.parameters[0] === declaration ? mappedBy(parent) : undefined;
+}
+
+/** `rows` for the `toFilm` of `rows.map(toFilm)`. */
+export function mappedBy(callback: TS.Node): TS.Expression | undefined {
+  const { parent } = callback;
+  const call =
+    ts.isCallExpression(parent) && parent.arguments[0] === callback ? methodCall(parent) : undefined;
   return call && ELEMENT_CALLBACKS.includes(call.name) ? call.receiver : undefined;
 }
 
@@ -179,5 +262,16 @@ function elementsOf(lists: readonly TS.Type[]): TS.Type[] {
   return lists.flatMap((list) => {
     const element = list.getNumberIndexType();
     return element ? presentMembers(element) : [];
+  });
+}
+
+/** What a loop or an array pattern takes out of arrays, rows and ranges. */
+function itemsOf(lists: readonly TS.Type[], checker: TS.TypeChecker): TS.Type[] {
+  return lists.flatMap((list) => {
+    if (list.getNumberIndexType()) return elementsOf([list]);
+    const iterate = list.getProperties().find(({ name }) => /^__@(asyncI|i)terator\b/.test(name));
+    const iterator = iterate && checker.getTypeOfSymbol(iterate).getCallSignatures()[0]?.getReturnType();
+    const [item] = iterator ? typeArgumentsOf(iterator, checker) : [];
+    return item ? presentMembers(item) : [];
   });
 }

@@ -4,8 +4,9 @@ import { type Api, APIS } from '../project/origin.js';
 import type { Module } from '../project/workspace.js';
 import { type Analysis, isCommandFunction } from './analysis.js';
 import { anyReadsAt } from './any-reads.js';
-import { callOf, isValue, outer, walk } from './syntax.js';
+import { callOf, isValue, outer, outerAwaited, walk } from './syntax.js';
 import { isAny, membersOf, typeArgumentsOf } from './types.js';
+import { Wrappers } from './wrappers.js';
 
 /** From least to most safe. */
 export const LAYERS = ['mysql', 'mysql2', 'facade', 'unsafe', 'mixed', 'safe'] as const;
@@ -21,10 +22,11 @@ export interface Standing {
 }
 
 export function survey(modules: readonly Module[], analysis: Analysis): Standing[] {
-  return modules.flatMap((module) => standingOf(module, analysis) ?? []);
+  const wrappers = new Wrappers(analysis);
+  return modules.flatMap((module) => standingOf(module, analysis, wrappers) ?? []);
 }
 
-export function standingOf({ file, path }: Module, analysis: Analysis): Standing | undefined {
+function standingOf({ file, path }: Module, analysis: Analysis, wrappers: Wrappers): Standing | undefined {
   const { workspace } = analysis;
   const found = new Map<Api, TS.Node>();
   const note = (api: Api, node: TS.Node): void => {
@@ -42,10 +44,16 @@ export function standingOf({ file, path }: Module, analysis: Analysis): Standing
     if (!isValue(node) && !ts.isTypeReferenceNode(node)) return;
     for (const type of typesShownBy(node, analysis)) {
       const api = analysis.handleOf(type)?.api;
-      if (api !== undefined && !found.has(api) && !isBorder(node, analysis)) note(api, node);
+      if (api !== undefined && !found.has(api) && !isBorder(node, api, analysis)) note(api, node);
       if (analysis.isValMember(type)) values.push(node);
     }
-    const called = ts.isCallExpression(node) ? analysis.driverCall(node) : undefined;
+    if (!ts.isCallExpression(node)) return;
+    const called = analysis.driverCall(node);
+    const wrapper = called ? undefined : wrappers.calledBy(node);
+    if (wrapper) note(wrapper.api, node);
+    if (wrapper?.reads && !ts.isExpressionStatement(outerAwaited(node).parent)) anyReads.push(node);
+    // A method that was taken off its pool shows no handle where it is called.
+    if (called?.receiver) note(called.receiver.api, node);
     if (called?.origin === 'unsafe' && called.name !== 'safe') note('unsafe', node);
     else if (called?.origin === 'safe' && isCommandFunction(called)) note('safe', node);
   });
@@ -80,13 +88,14 @@ function isPlainContainer(type: TS.Type, checker: TS.TypeChecker): boolean {
   return checker.isArrayLikeType(type) || type.getSymbol()?.name === 'Promise';
 }
 
-/** Whether the value only goes into the safe API, as in `safe(pool)` and `query(pool, …)`. */
-function isBorder(node: TS.Expression | TS.TypeReferenceNode, analysis: Analysis): boolean {
+/** Whether the value only goes up into a safer API, as in `safe(pool)` and `query(pool, …)`. */
+function isBorder(node: TS.Expression | TS.TypeReferenceNode, from: Api, analysis: Analysis): boolean {
   if (ts.isTypeReferenceNode(node)) return false;
   const whole = outer(node);
   const { parent } = whole;
-  if (ts.isAwaitExpression(parent)) return isBorder(parent, analysis);
+  if (ts.isAwaitExpression(parent)) return isBorder(parent, from, analysis);
   if (!ts.isCallExpression(parent) || parent.arguments[0] !== whole) return false;
   const called = analysis.driverCall(parent);
-  return analysis.conversionOf(parent) === 'safe' || (called?.origin === 'safe' && isCommandFunction(called));
+  const into = analysis.conversionOf(parent) ?? (called && isCommandFunction(called) && called.origin);
+  return into === 'safe' || (into === 'unsafe' && from === 'facade');
 }

@@ -92,6 +92,13 @@ export function isAssignment({ operatorToken: { kind } }: TS.BinaryExpression): 
   return kind >= ts.SyntaxKind.FirstAssignment && kind <= ts.SyntaxKind.LastAssignment;
 }
 
+/** What a variable or property starts with. In JavaScript, `exports.a = …` declares one too. */
+export function initialValueOf(declaration: TS.Node): TS.Expression | undefined {
+  const assignment = ts.isPropertyAccessExpression(declaration) ? declaration.parent : declaration;
+  if (ts.isBinaryExpression(assignment)) return assignment.right;
+  return (declaration as { initializer?: TS.Expression }).initializer;
+}
+
 export function operatorOf(node: TS.BinaryExpression): string {
   return ts.tokenToString(node.operatorToken.kind) ?? '';
 }

@@ -25,12 +25,20 @@ function isBelow(a: Layer, b: Layer): boolean {
   return LAYERS.indexOf(a) < LAYERS.indexOf(b);
 }
 
+/** One result of mysql2 is one any read, where the unsafe API has one for each value. */
+function countsAlike(a: Entry, b: Entry): boolean {
+  const [first, second] = [a, b].map((entry) => APIS.indexOf(weakestOf(entry)) <= APIS.indexOf('facade'));
+  return first === second;
+}
+
+function hasMoreReads(a: Entry, b: Entry): boolean {
+  return a.anyReads > b.anyReads && countsAlike(a, b);
+}
+
 /** Whether `a` is behind `b` by any measure. */
 export function isBehind(a: Entry, b: Entry): boolean {
   return (
-    isBelow(a.layer, b.layer) ||
-    APIS.indexOf(weakestOf(a)) < APIS.indexOf(weakestOf(b)) ||
-    a.anyReads > b.anyReads
+    isBelow(a.layer, b.layer) || APIS.indexOf(weakestOf(a)) < APIS.indexOf(weakestOf(b)) || hasMoreReads(a, b)
   );
 }
 
@@ -56,7 +64,7 @@ export function regressionOf(standing: Standing, before: Entry | undefined): Fin
     );
   }
   const last = standing.anyReads.at(-1);
-  if (!last || now.anyReads <= before.anyReads) return undefined;
+  if (!last || !hasMoreReads(now, before)) return undefined;
   return finding(
     last,
     'baseline',

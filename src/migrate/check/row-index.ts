@@ -12,12 +12,9 @@ export function rowTrap(node: TS.Expression, analysis: Analysis): Finding | unde
   const types = key ? analysis.flow.typesOf(node) : [];
   if (!key || !types.some((type) => analysis.isSafeRow(type))) return undefined;
 
-  const { names, index, place } = key;
-  const isMember = (name: string): boolean =>
-    name in Object.prototype || types.some((type) => type.getProperty(name));
+  const { name, index, place } = key;
   const unchecked = isJavaScript(node) || isAny(analysis.typeOf(node)) || ts.isElementAccessExpression(place);
-  const name = names.find((each) => !isMember(each));
-  const column = name === undefined ? index : `'${name}'`;
+  const column = name === undefined || isMember(name, types) ? index : `'${name}'`;
   if (!unchecked || column === undefined) return undefined;
   const row = excerpt(node);
   return finding(
@@ -28,24 +25,39 @@ export function rowTrap(node: TS.Expression, analysis: Analysis): Finding | unde
   );
 }
 
+/** `const { title } = row`, and the same pattern in a parameter or a loop. */
+export function rowPatternTrap(pattern: TS.ObjectBindingPattern, analysis: Analysis): Finding | undefined {
+  const types = analysis.flow.typesOfPattern(pattern).filter((type) => analysis.isSafeRow(type));
+  const keys = pattern.elements.flatMap(({ dotDotDotToken, propertyName, name }) =>
+    dotDotDotToken ? [] : (propertyName ?? name),
+  );
+  if (types.length === 0 || keys.every((key) => isMember(key.getText(), types))) return undefined;
+  return finding(
+    pattern,
+    'row-index',
+    `\`${excerpt(pattern)}\` takes a safe Row apart, and finds no column.`,
+    'Take `row.toStruct(shape)` apart, or read plain objects with `queryAs`.',
+  );
+}
+
+function isMember(name: string, types: readonly TS.Type[]): boolean {
+  return name in Object.prototype || types.some((type) => type.getProperty(name));
+}
+
 interface KeyRead {
   readonly place: TS.Node;
-  readonly names: readonly string[];
+  readonly name?: string;
   /** The text of a key that is not a plain name. */
   readonly index?: string;
 }
 
 function keyReadFrom(whole: TS.Expression, analysis: Analysis): KeyRead | undefined {
   const { parent } = whole;
-  if (ts.isPropertyAccessExpression(parent)) return { place: parent, names: [parent.name.text] };
-  if (ts.isVariableDeclaration(parent) && ts.isObjectBindingPattern(parent.name)) {
-    const keys = parent.name.elements.map(({ propertyName, name }) => propertyName ?? name);
-    return { place: parent.name, names: keys.filter(ts.isIdentifier).map(({ text }) => text) };
-  }
+  if (ts.isPropertyAccessExpression(parent)) return { place: parent, name: parent.name.text };
   if (!ts.isElementAccessExpression(parent) || parent.expression !== whole) return undefined;
   const key = analysis.typeOf(parent.argumentExpression);
   if (key.flags & ts.TypeFlags.ESSymbolLike) return undefined;
   return key.isStringLiteral()
-    ? { place: parent, names: [key.value] }
-    : { place: parent, names: [], index: excerpt(parent.argumentExpression) };
+    ? { place: parent, name: key.value }
+    : { place: parent, index: excerpt(parent.argumentExpression) };
 }

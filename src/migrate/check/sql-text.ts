@@ -1,5 +1,5 @@
 import type TS from 'typescript';
-import { type Analysis, type DriverCall, isCommandFunction } from '../analysis/analysis.js';
+import { type Analysis, statementOf } from '../analysis/analysis.js';
 import type { Call } from '../analysis/references.js';
 import {
   excerpt,
@@ -24,8 +24,7 @@ const SPLICES_TEXT = /^(concat|replace(All)?|join)$/;
 /** The values that are spliced into the statement of a call, wherever in the project that is done. */
 export function sqlTextTraps(call: Call, analysis: Analysis): Finding[] {
   const called = analysis.driverCall(call);
-  const statement =
-    called && TAKES_SQL.test(called.name) ? call.arguments?.[statementIndex(called)] : undefined;
+  const statement = called && TAKES_SQL.test(called.name) ? statementOf(call, called) : undefined;
   if (!called || !statement) return [];
   const fix = ['mysql', 'mysql2', 'facade'].includes(called.origin)
     ? 'Write `?` in its place (`??` for a name) and pass it as an argument.'
@@ -40,12 +39,6 @@ export function sqlTextTraps(call: Call, analysis: Analysis): Finding[] {
         fix,
       ),
     );
-}
-
-function statementIndex(called: DriverCall): number {
-  const typesFirst =
-    called.name === 'queryAs' || (called.name === 'queryRowTuple' && called.origin === 'safe');
-  return Number(isCommandFunction(called)) + Number(typesFirst);
 }
 
 /** One search backwards from a statement, through variables, parameters and the project's own functions. */

@@ -7,7 +7,7 @@ import type { Module } from '../project/workspace.js';
 import { anyFlowTrap } from './any-flow.js';
 import type { Finding } from './finding.js';
 import { sqlTextTraps } from './sql-text.js';
-import { rowTrap } from './row-index.js';
+import { rowPatternTrap, rowTrap } from './row-index.js';
 import { valueTrap } from './value-traps.js';
 
 const IGNORE = new RegExp(`(?://|/\\*)\\s*${PACKAGE}-ignore\\s+([\\w-]+(?:\\s*,\\s*[\\w-]+)*)`);
@@ -21,6 +21,7 @@ export function findTraps(modules: Iterable<Module>, analysis: Analysis): Findin
   };
   for (const { file } of modules) {
     walk(file, (node) => {
+      if (ts.isObjectBindingPattern(node)) add(rowPatternTrap(node, analysis));
       if (!isValue(node) || isWritten(node)) return;
       add(valueTrap(node, analysis));
       add(anyFlowTrap(node, analysis));

@@ -35,12 +35,13 @@ export function valueTrap(node: TS.Expression, analysis: Analysis): Finding | un
   const whole = outer(node);
   const { parent } = whole;
   const binary = ts.isBinaryExpression(parent) ? parent : undefined;
-  const operator = binary ? operatorOf(binary) : '';
+  const sign = ts.isPrefixUnaryExpression(parent) ? ts.tokenToString(parent.operator) : undefined;
+  const operator = binary ? operatorOf(binary) : (sign ?? '');
   const other = binary?.left === whole ? binary.right : binary?.left;
   const onLeft = binary?.left === whole;
   const tested = isCondition(node) || (onLeft && /^(&&|\|\|)=?$/.test(operator)) || isTruthCall(whole);
   const switched = ts.isSwitchStatement(parent);
-  if (!(tested || switched || binary) || !givesVal(node, analysis)) return undefined;
+  if (!(tested || switched || operator !== '') || !givesVal(node, analysis)) return undefined;
 
   const text = excerpt(node);
   const noRow = mayBeAbsent(node, analysis) ? ' For a missing row, test `=== undefined`.' : '';

@@ -70,8 +70,9 @@ export class ConfigReader {
     for (const at of upFrom(folder)) {
       const config = configIn(at);
       if (config !== undefined) {
-        const set = this.fromConfig(config);
-        if (packageRoot === undefined || covers(set, packageRoot)) return set;
+        if (packageRoot === undefined) return this.fromConfig(config);
+        const set = this.withReferences(config);
+        if (covers(set, packageRoot)) return set;
         break;
       }
       if (existsSync(join(at, 'package.json'))) packageRoot ??= at;
@@ -85,7 +86,9 @@ export class ConfigReader {
     for (const at of upFrom(set.root)) {
       const config = configIn(at);
       if (config === undefined || at === set.root) continue;
-      const outer = this.fromConfig(config);
+      // Any other config up there is none of this project's business, even if it is broken.
+      if (!readForCompiler(config)?.includes('"references"')) continue;
+      const outer = this.withReferences(config);
       if (set.projects.every((project) => outer.projects.includes(project))) widest = outer;
     }
     return widest;
@@ -119,13 +122,16 @@ export class ConfigReader {
   }
 
   private fromConfig(path: string): ProjectSet {
+    const set = this.withReferences(path);
+    if (set.projects.some(({ fileNames }) => fileNames.length > 0)) return set;
+    throw new ToolError(
+      `${this.terminal.path(path)} takes in no source file. Check its "include" and "files".`,
+    );
+  }
+
+  private withReferences(path: string): ProjectSet {
     const projects = new Set<TS.ParsedCommandLine>();
     this.collect(path, projects, []);
-    if (![...projects].some(({ fileNames }) => fileNames.length > 0)) {
-      throw new ToolError(
-        `${this.terminal.path(path)} takes in no source file. Check its "include" and "files".`,
-      );
-    }
     return { root: dirname(path), projects: [...projects] };
   }
 
@@ -187,6 +193,7 @@ function inferredProject(fileNames: string[]): TS.ParsedCommandLine {
       module,
       target: 'esnext',
       lib: ['esnext'],
+      types: ['node'],
       jsx: 'preserve',
       strict: false,
       strictNullChecks: true,

@@ -1,7 +1,7 @@
 import type TS from 'typescript';
 import { tokenize } from '../../impl/sql/lexer.js';
 import { type Analysis, isCommandFunction } from '../analysis/analysis.js';
-import { iteratedBy } from '../analysis/flow.js';
+import { iteratedBy, mappedBy } from '../analysis/flow.js';
 import {
   callOf,
   inner,
@@ -48,7 +48,13 @@ function sourcesOfRow(node: TS.Expression, analysis: Analysis): readonly TS.Expr
       ? named.parent.parent
       : named;
   const list = declaration && iteratedBy(declaration);
-  return list ? [list] : declaration ? flow.storedIn(declaration) : [];
+  if (list || !declaration) return list ? [list] : [];
+  const fn = ts.isParameter(declaration) ? declaration.parent : undefined;
+  const lists = (fn ? flow.mentionsOf(fn) : []).flatMap((mention) => {
+    const method = methodCall(mention.parent);
+    return method?.name === 'reduce' ? method.receiver : (mappedBy(mention) ?? []);
+  });
+  return [...lists, ...flow.storedIn(declaration)];
 }
 
 /** How many columns a SELECT has, if it is written out here and has no `*`. */

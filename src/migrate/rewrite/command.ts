@@ -1,6 +1,6 @@
 import { createTwoFilesPatch, OMIT_HEADERS } from 'diff';
 import { Analysis } from '../analysis/analysis.js';
-import { type Standing, standingOf } from '../analysis/survey.js';
+import { type Standing, survey } from '../analysis/survey.js';
 import { placeAt } from '../analysis/syntax.js';
 import { openProject, type Selection } from '../project/open.js';
 import { PACKAGE } from '../project/origin.js';
@@ -51,10 +51,10 @@ export function migrate(selection: Selection, { write }: { write: boolean }, ter
   }
   for (const { path, stored, text } of changes) printDiff(terminal.path(path), stored, text, terminal);
 
-  const standing = (path: string, analysis: Analysis): Standing | undefined => {
-    const module = analysis.workspace.modules.get(path);
-    return module && standingOf(module, analysis);
-  };
+  const [before, after] = [start, end].map((analysis) => {
+    const modules = paths.flatMap((path) => analysis.workspace.modules.get(path) ?? []);
+    return new Map(survey(modules, analysis).map((standing) => [standing.path, standing]));
+  });
   const explained = [...facade.leftovers, ...last.leftovers];
   const spokenFor = new Set([
     ...explained.map(({ node }) => node.getSourceFile().fileName),
@@ -62,7 +62,7 @@ export function migrate(selection: Selection, { write }: { write: boolean }, ter
   ]);
   const unexplained = paths
     .filter((path) => !spokenFor.has(path))
-    .flatMap((path) => whyNoStep(standing(path, end)));
+    .flatMap((path) => whyNoStep(after?.get(path)));
   // Places are those of the files as they are on disk after this run.
   const locate = ({ node, reason }: Leftover, undo: readonly Settled[]): Place & { reason: string } => {
     const file = node.getSourceFile();
@@ -93,7 +93,7 @@ export function migrate(selection: Selection, { write }: { write: boolean }, ter
   );
   const width = Math.max(0, ...changes.map(({ path }) => terminal.path(path).length));
   for (const { path } of changes) {
-    const [from, to] = [start, end].map((analysis) => standing(path, analysis));
+    const [from, to] = [before?.get(path), after?.get(path)];
     const reads =
       to?.layer === 'mixed' && to.anyReads.length > 0
         ? `, ${plural(to.anyReads.length, 'any read')} to give a type`

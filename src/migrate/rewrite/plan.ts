@@ -1,5 +1,6 @@
 import type TS from 'typescript';
 import type { Analysis } from '../analysis/analysis.js';
+import { mappedBy } from '../analysis/flow.js';
 import {
   callOf,
   excerpt,
@@ -195,18 +196,26 @@ export class Plan {
     return undefined;
   }
 
-  /** Passes a value to the first parameter of a callback. */
-  lend(argument: TS.Expression | undefined, carried: Carried): Leftover | undefined {
+  /** Passes a value to a parameter of a callback. Two places on, an array passes itself. */
+  lend(argument: TS.Expression | undefined, carried: Carried, position = 0): Leftover | undefined {
     const callback = argument && inner(argument);
     if (!callback) return undefined;
-    if (!isInlineFunction(callback))
-      return causeAt(
-        callback,
-        `\`${excerpt(callback)}\` is not written in place, so it keeps its unsafe argument.`,
-      );
-    const [parameter, , list] = callback.parameters;
-    if (list) return causeAt(list, `${nameOfSlot(list)} is not followed.`);
-    return parameter && this.feed(parameter, carried);
+    if (isInlineFunction(callback)) {
+      const [parameter, , list] = callback.parameters.slice(position);
+      if (list) return causeAt(list, `${nameOfSlot(list)} is not followed.`);
+      return parameter && this.feed(parameter, carried);
+    }
+    const [parameter] = this.analysis.typeOf(callback).getCallSignatures()[0]?.parameters ?? [];
+    const slot = parameter?.valueDeclaration;
+    const list = mappedBy(callback);
+    if (list && slot && ts.isParameter(slot) && this.isActive(slot)) {
+      const traffic = this.context.slots.trafficOf(slot);
+      if (typeof traffic === 'string' || traffic.lists.includes(list)) return this.hold(slot, carried);
+    }
+    return causeAt(
+      callback,
+      `\`${excerpt(callback)}\` is not written in place, so it keeps its unsafe argument.`,
+    );
   }
 
   /** For a slot that gets its value from a loop, a pattern or a caller out of sight. */
@@ -244,7 +253,7 @@ export class Plan {
     if (typeof traffic === 'string') return keep(traffic);
     const outside =
       traffic.outflows.find((node) => !this.isActive(node) && !takesEither(node, this.analysis)) ??
-      traffic.inflows.find((node) => !this.isActive(node) && !isNothing(node));
+      [...traffic.inflows, ...traffic.lists].find((node) => !this.isActive(node) && !isNothing(node));
     if (outside)
       return keep(
         `is shared with ${this.context.nameOf(placeOf(outside).file)}, which is not being migrated`,
@@ -309,6 +318,8 @@ export class Plan {
     if (this.context.slots.isFedFromOutside(slot) && !this.fed.has(slot)) {
       return stop(causeAt(slot, `${nameOfSlot(slot)} gets its value from code that stays unsafe.`));
     }
+    const list = traffic.lists.find((each) => !this.moved.has(each));
+    if (list) stop(causeAt(list, `\`${excerpt(list)}\` stays unsafe, and so does ${nameOfSlot(slot)}.`));
     for (const inflow of traffic.inflows) {
       const node = outer(inflow);
       const empty = form.kind === 'list' && inner(node).getText() === '[]';

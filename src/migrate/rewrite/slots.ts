@@ -1,6 +1,6 @@
 import type TS from 'typescript';
 import type { Analysis } from '../analysis/analysis.js';
-import { indexOfParameter } from '../analysis/flow.js';
+import { indexOfParameter, mappedBy } from '../analysis/flow.js';
 import type { Call } from '../analysis/references.js';
 import {
   callOf,
@@ -25,6 +25,8 @@ export type Slot =
 export interface Traffic {
   readonly inflows: readonly TS.Expression[];
   readonly outflows: readonly TS.Expression[];
+  /** The arrays whose elements are put in, as by `rows.map(toFilm)`. */
+  readonly lists: readonly TS.Expression[];
 }
 
 export function isSlot(node: TS.Node): node is Slot {
@@ -88,7 +90,7 @@ export class Slots {
     const inflows = resultsOf(fn);
     if (!inflows || ('asteriskToken' in fn && fn.asteriskToken)) return 'is not a plain function';
     const outflows = this.callsOf(fn);
-    return typeof outflows === 'string' ? outflows : { inflows, outflows };
+    return typeof outflows === 'string' ? outflows : { inflows, outflows, lists: [] };
   }
 
   private ofVariable(slot: Exclude<Slot, TS.SignatureDeclaration>): Traffic | string {
@@ -96,9 +98,13 @@ export class Slots {
       return 'is taken apart';
     const inflows = slot.initializer ? [slot.initializer] : [];
     const outflows: TS.Expression[] = [];
+    const lists: TS.Expression[] = [];
     // A callback's parameter gets its value from the call that takes the callback.
     if (ts.isParameter(slot) && !isCallback(slot.parent)) {
-      const calls = resultsOf(slot.parent) ? this.callsOf(slot.parent) : 'is part of a type';
+      const alone = slot.parent.parameters.length === 1;
+      const calls = resultsOf(slot.parent)
+        ? this.callsOf(slot.parent, alone ? lists : undefined)
+        : 'is part of a type';
       if (typeof calls === 'string') return `is a parameter of ${nameOfSlot(slot.parent)}, which ${calls}`;
       inflows.push(...calls.flatMap((call) => call.arguments?.[indexOfParameter(slot)] ?? []));
     }
@@ -121,7 +127,7 @@ export class Slots {
         outflows.push(parent);
       } else return 'is assigned in a way that is not followed';
     }
-    return { inflows, outflows };
+    return { inflows, outflows, lists };
   }
 
   private usesOf(declaration: TS.Declaration): TS.Node[] | string {
@@ -181,8 +187,11 @@ export class Slots {
     return calls;
   }
 
-  private callsOf(fn: TS.SignatureDeclaration): Call[] | string {
-    const calls = ts.isConstructorDeclaration(fn) ? this.callsOfClass(fn.parent) : this.callsOfFunction(fn);
+  /** With `lists`, the function may also be the callback of arrays, which are added to it. */
+  private callsOf(fn: TS.SignatureDeclaration, lists?: TS.Expression[]): Call[] | string {
+    const calls = ts.isConstructorDeclaration(fn)
+      ? this.callsOfClass(fn.parent)
+      : this.callsOfFunction(fn, lists);
     if (typeof calls === 'string') return calls;
     const file = fn.getSourceFile();
     const byPosition =
@@ -193,7 +202,7 @@ export class Slots {
     return byPosition ? 'takes its arguments as a list' : calls;
   }
 
-  private callsOfFunction(fn: TS.SignatureDeclaration): Call[] | string {
+  private callsOfFunction(fn: TS.SignatureDeclaration, lists: TS.Expression[] | undefined): Call[] | string {
     const holder =
       isInlineFunction(fn) && ts.isVariableDeclaration(fn.parent) && !fn.parent.type && !fn.name
         ? fn.parent
@@ -207,7 +216,8 @@ export class Slots {
       : this.usesOf(declaration);
     if (typeof uses === 'string') return uses;
     const calls = uses.flatMap((use) => (ts.isExpression(use) && callOf(use)) || []);
-    return calls.length === uses.length ? calls : 'is passed around as a value';
+    lists?.push(...uses.flatMap((use) => mappedBy(use) ?? []));
+    return calls.length + (lists?.length ?? 0) === uses.length ? calls : 'is passed around as a value';
   }
 
   private isExported(declaration: TS.Declaration): boolean {

@@ -4,6 +4,8 @@ import { methodCall, walk } from '../analysis/syntax.js';
 import { ts } from '../project/compiler.js';
 import { PACKAGE } from '../project/origin.js';
 import type { Module } from '../project/workspace.js';
+import type { Terminal } from '../terminal.js';
+import { ToolError } from '../tool-error.js';
 import { Edits } from './edits.js';
 import type { Leftover, Step } from './step.js';
 
@@ -17,7 +19,7 @@ const FACADES = new Map([
 const LEFT_OUT = ['createPoolCluster', 'PoolCluster', 'createServer', 'createBinlogStream'];
 
 /** The step from mysql2 to the facade. Only specifiers change, and all of a module's or none. */
-export function toFacade(analysis: Analysis): Step {
+export function toFacade(analysis: Analysis, _: readonly Module[], terminal: Terminal): Step {
   return {
     giveUp: () => false,
     propose(modules) {
@@ -28,6 +30,7 @@ export function toFacade(analysis: Analysis): Step {
         const obstacles = specifiers.length > 0 ? obstaclesIn(module, specifiers, analysis) : [];
         leftovers.push(...obstacles);
         if (specifiers.length === 0 || obstacles.length > 0) continue;
+        requireFacade(module, terminal);
         const changes = new Edits(module.file.text);
         for (const literal of specifiers)
           changes.replaceString(literal, FACADES.get(literal.text) ?? literal.text);
@@ -36,6 +39,13 @@ export function toFacade(analysis: Analysis): Step {
       return { edits, leftovers };
     },
   };
+}
+
+/** npx runs this command in a project that has not installed the package, too. */
+function requireFacade({ path, program }: Module, terminal: Terminal): void {
+  const options = program.getCompilerOptions();
+  if (ts.resolveModuleName(`${PACKAGE}/mysql2`, path, options, ts.sys).resolvedModule) return;
+  throw new ToolError(`${terminal.path(path)} can't import ${PACKAGE} yet. Run: npm install ${PACKAGE}`);
 }
 
 function specifiersOf({ file }: Module, { workspace }: Analysis): TS.StringLiteralLike[] {

@@ -132,6 +132,8 @@ function followMember(
     const [callback] = call.arguments;
     return name === 'then' && callback && isInlineFunction(callback) ? plan.lend(callback, element) : unknown;
   }
+  // Without a start value, the first element would be the sum.
+  if (name === 'reduce' && call.arguments.length === 2) return plan.lend(call.arguments[0], element, 1);
   const cause = ELEMENT_CALLBACKS.includes(name) ? plan.lend(call.arguments[0], element) : undefined;
   if (cause) return cause;
   if (['filter', 'slice', 'reverse', 'toReversed'].includes(name)) plan.move(call, carried);
