@@ -1,0 +1,12 @@
+export { asMysql2 } from './bridge.js';
+export { Connection, createConnection as connect, createConnection } from './connection.js';
+export { createPoolCluster as createPoolClusterPromise, createServer } from './left-out.js';
+export { PoolConnection } from './pool-connection.js';
+export { createPool, Pool } from './pool.js';
+export {
+  createConnection as createConnectionPromise,
+  createPool as createPoolPromise,
+} from './promise-functions.js';
+export { createQuery } from './query.js';
+export type { Queryable } from './queryable.js';
+export * from './shared.js';

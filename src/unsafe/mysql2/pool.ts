@@ -1,0 +1,132 @@
+import { Pool as EnginePool } from '../../impl/pool/pool.js';
+import { nextTick } from '../../impl/runtime.js';
+import { safeFlavor } from '../../safe/connect.js';
+import { toSafe } from '../../safe/convert.js';
+import { MySQLPool as SafePool } from '../../safe/pool.js';
+import { type PoolConfig, poolConfig } from './config.js';
+import type { QueryError } from './errors.js';
+import { escapeValue, formatText } from './formatting.js';
+import { leftOut } from './left-out.js';
+import { type Borrower, Lender } from './lender.js';
+import type { PoolOptions } from './options.js';
+import type { PoolConnection } from './pool-connection.js';
+import { type Pool as PromisePoolType, PromisePool } from './promise-pool.js';
+import type { Query } from './query.js';
+import { Queryable } from './queryable.js';
+import { toPoolSettings, toSettings } from './settings.js';
+import type { PrepareStatementInfo } from './statement.js';
+import { facades } from './twins.js';
+
+/** The server has become read-only, as after a failover, so the next call should connect anew. */
+const READ_ONLY = new Set([1290, 1792, 1836]);
+
+/** The events of a {@link Pool}. */
+export interface Pool {
+  /** A connection was opened, taken from the unused ones, or put back among them. */
+  on(event: 'connection' | 'acquire' | 'release', listener: (connection: PoolConnection) => any): this;
+  /** `'enqueue'`: a call has to wait for a connection. */
+  on(event: string, listener: (...args: any[]) => void): this;
+}
+
+/** A pool, with callbacks. It connects when it is first used. */
+// eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging -- it only types inherited methods
+export class Pool extends Queryable implements Disposable {
+  /** Its options. */
+  config: PoolConfig;
+  /** @internal */
+  declare readonly lender: Lender;
+  /** @internal */
+  declare readonly safePool: SafePool;
+
+  /** Without a safe pool to share, it makes its own. @internal */
+  constructor(config: PoolConfig, shared?: SafePool) {
+    super();
+    this.config = config;
+    const engine =
+      shared?.pool ?? new EnginePool(toSettings(config.connectionConfig), toPoolSettings(config));
+    Object.defineProperties(this, {
+      lender: { value: new Lender(this, engine, shared === undefined) },
+      safePool: { value: shared ?? new SafePool(engine, safeFlavor) },
+    });
+    if (shared === undefined) facades.set(this.safePool, this);
+  }
+
+  /** @internal */
+  dispatch(query: Query, prepared: boolean): void {
+    const reject = (error: QueryError): void => {
+      if (!query.reject(error)) query.emit('error', error);
+    };
+    this.lender.lend((refusal, connection) => {
+      if (connection === undefined) {
+        reject(refusal as QueryError);
+        return;
+      }
+      try {
+        connection.channel.start(query, prepared, (error) => {
+          if (READ_ONLY.has(error?.errno ?? 0)) connection.destroy();
+          else connection.release();
+        });
+      } catch (error) {
+        connection.release();
+        reject(error as QueryError);
+      }
+    });
+  }
+
+  /** Borrows a connection, until its `release`. */
+  getConnection(callback: (error: QueryError | null, connection: PoolConnection) => any): void {
+    this.lender.lend(callback as Borrower);
+  }
+
+  /** The same as the connection's `release`. */
+  releaseConnection(connection: Record<'release', () => void>): void {
+    connection.release();
+  }
+
+  /** Fails the calls that wait, and closes each connection once its commands are done. */
+  end(callback?: (error: QueryError | null, ...args: any[]) => any): void {
+    void this.lender.close().then(() => nextTick(() => callback?.(undefined as never)));
+  }
+
+  /** Ends the pool at the end of a `using` block. */
+  [Symbol.dispose](): void {
+    this.end();
+  }
+
+  /** A value as SQL, for the pool's `timezone` and SQL mode. */
+  escape(value: any): string {
+    return escapeValue(value, this.config.connectionConfig, this.lender.mode);
+  }
+
+  /** Writes values into a statement's placeholders. */
+  format(sql: string, values?: any): string {
+    return formatText(sql, values, false, this.config.connectionConfig, this.lender.mode);
+  }
+
+  /** It throws: mysql2 declares it, but has it on connections only. */
+  unprepare(_sql: string): PrepareStatementInfo {
+    throw leftOut('unprepare() on a pool', 'Call it on a connection.');
+  }
+
+  /** The same pool, with promises. */
+  promise(promiseImpl?: PromiseConstructor): PromisePoolType {
+    return new PromisePool(this, promiseImpl) as unknown as PromisePoolType;
+  }
+
+  /** Use `safe()` instead of calling this. */
+  [toSafe](): SafePool {
+    return this.safePool;
+  }
+}
+
+/**
+ * Makes a pool.
+ *
+ * @example
+ * ```ts
+ * const pool = createPool({ host: 'localhost', user: 'app', database: 'shop', connectionLimit: 20 });
+ * ```
+ */
+export function createPool(config: string | PoolOptions): Pool {
+  return new Pool(poolConfig(config));
+}

@@ -1,0 +1,126 @@
+import type { KeyObject } from 'node:crypto';
+import type { Duplex } from 'node:stream';
+import { parseConfig } from '../../impl/config/parse.js';
+import type { Endpoint, PoolSettings, Settings } from '../../impl/config/settings.js';
+import { UsageError } from '../../impl/errors.js';
+import { LOCAL_ZONE, parseZone, type Zone } from '../../impl/values/zone.js';
+import { Charsets, utf8mb4Collation } from './charsets.js';
+import { type ConnectionConfig, connectionConfig, numberOr, type PoolConfig } from './config.js';
+import { leftOut } from './left-out.js';
+import type { ConnectionOptions } from './options.js';
+
+// From mysql2's options to the engine's settings, and back.
+
+const ORIGIN = Symbol('mysql2 config');
+
+/** The mark survives the copies that a reconnect makes. */
+type MarkedSettings = Settings & { readonly [ORIGIN]?: ConnectionConfig };
+
+/** Converts a `Date` as mysql2 does, and leaves the session's zone alone. */
+export function zoneFor(timezone = 'local'): Zone {
+  if (timezone === 'local') return LOCAL_ZONE;
+  const zone = parseZone(timezone);
+  if (zone === undefined)
+    throw new UsageError('INVALID_OPTION', `The timezone ${timezone} is outside -13:59 to +14:00.`);
+  return {
+    name: zone.name,
+    sessionValue: undefined,
+    toInstant: (value) => zone.toInstant(value),
+    fromInstant: (instant) => zone.fromInstant(instant),
+  };
+}
+
+function sslOf({ ssl }: ConnectionOptions): object | false {
+  if (!ssl) return false;
+  if (typeof ssl === 'string')
+    throw leftOut(
+      'named SSL profiles',
+      'Give the certificates as ssl.ca; aws-ssl-profiles has those of RDS.',
+    );
+  if (typeof ssl !== 'object')
+    throw new TypeError(`SSL profile must be an object, instead it's a ${typeof ssl}`);
+  const { rejectUnauthorized, verifyIdentity, ...tls } = ssl;
+  const mode = rejectUnauthorized === false ? 'required' : verifyIdentity ? 'verify-identity' : 'verify-ca';
+  return { ...tls, mode };
+}
+
+function socketOpener(config: ConnectionConfig): ((endpoint: Endpoint) => Duplex) | undefined {
+  const { stream, localAddress, socketPath } = config;
+  if (stream) return () => (typeof stream === 'function' ? stream({ config }) : stream);
+  if (!localAddress || socketPath) return undefined;
+  return ({ host, port }) =>
+    process.getBuiltinModule('node:net').connect({ host, port, localAddress, noDelay: true });
+}
+
+function publicKeyOf({ serverPublicKey: key }: ConnectionOptions): unknown {
+  const bare = typeof key === 'object' && 'key' in key ? key.key : key;
+  return (bare as Partial<KeyObject> | undefined)?.export?.({ type: 'spki', format: 'pem' }) ?? bare;
+}
+
+export function toSettings(config: ConnectionConfig): Settings {
+  const { socketPath, host, port, charsetNumber = 0, connectAttributes = {} } = config;
+  if (charsetNumber === Charsets['BINARY'])
+    throw leftOut("the charset 'binary'", 'Use typeCast: false to get Buffers.');
+  const settings: MarkedSettings = {
+    ...parseConfig({
+      ...(socketPath ? { socketPath } : { host, port }),
+      user: config.user,
+      password: config.password,
+      database: config.database,
+      ssl: sslOf(config),
+      serverPublicKey: publicKeyOf(config),
+      allowPublicKeyRetrieval: Boolean(config.allowPublicKeyRetrieval),
+      allowCleartextPassword: Boolean(config.enableCleartextPlugin),
+      compress: Boolean(config.compress),
+      multipleStatements: Boolean(config.multipleStatements),
+      openSocket: socketOpener(config),
+      connectTimeout: numberOr(config.connectTimeout, 10_000),
+      keepAliveDelay: config.enableKeepAlive ? numberOr(config.keepAliveInitialDelay, 0) || undefined : 0,
+      statementCacheSize: Number(config.maxPreparedStatements),
+      maxPacketSize: Number(config.maxAllowedPacket),
+    }),
+    capabilities: config.clientFlags,
+    zone: zoneFor(config.timezone),
+    collation: utf8mb4Collation(charsetNumber),
+    connectAttributes: Object.fromEntries(
+      Object.entries(connectAttributes).map(([key, value]) => [key, String(value)]),
+    ),
+    [ORIGIN]: config,
+  };
+  return settings;
+}
+
+export function toPoolSettings(config: PoolConfig): PoolSettings {
+  const { connectionLimit, maxIdle, idleTimeout, resetOnRelease = false } = config;
+  if (connectionLimit < 0) throw new UsageError('INVALID_OPTION', 'connectionLimit cannot be negative.');
+  return {
+    maxConcurrency: Math.ceil(connectionLimit) || Number.MAX_SAFE_INTEGER,
+    acquireTimeout: 0,
+    idleTimeout: maxIdle < connectionLimit ? Math.max(1, idleTimeout) : 0,
+    maxLifetime: 0,
+    resetOnRelease,
+  };
+}
+
+/** The `timezone` under which legacy code converts a `Date` as the other APIs do. */
+function timezoneOf({ name, sessionValue }: Zone): string {
+  if (sessionValue === undefined) return 'local';
+  if (/^[+-]/.test(sessionValue)) return sessionValue === '+00:00' ? 'Z' : sessionValue;
+  throw new UsageError(
+    'INVALID_OPTION',
+    `mysql2 knows no named zones, so it cannot convert a Date in ${name}. Give asMysql2() a timezone, or connect with 'UTC' or an offset.`,
+  );
+}
+
+/** The config of a facade over connections that exist already. */
+export function configOver(settings: MarkedSettings, options: ConnectionOptions = {}): ConnectionConfig {
+  const { endpoints, user, database, multipleStatements, zone } = settings;
+  const base = settings[ORIGIN] ?? {
+    ...endpoints[0],
+    user,
+    database,
+    multipleStatements,
+    timezone: options.timezone ?? timezoneOf(zone),
+  };
+  return connectionConfig({ ...base, ...options });
+}

@@ -1,0 +1,50 @@
+// The exports that are the very same in the callback and the promise entry.
+
+export type { Expand, Raw, SqlValue, Timezone } from 'sql-escaper';
+export type { BridgeOptions } from './bridge.js';
+export { Charsets, CharsetToEncoding } from './charsets.js';
+export type { ConnectionConfig, PoolConfig } from './config.js';
+export type { Callback, ConnectionState, Prepare } from './connection.js';
+export type { QueryError } from './errors.js';
+export { escape, escapeId, expand, format, raw } from './formatting.js';
+export type { TypeCastGeometry } from './geometry.js';
+export {
+  clearParserCache,
+  createPoolCluster,
+  type PoolCluster,
+  type PoolClusterOptions,
+  type PoolNamespace,
+  setMaxParserCache,
+} from './left-out.js';
+export type {
+  AuthPlugin,
+  ConnectionOptions,
+  ExecuteValues,
+  PoolOptions,
+  QueryOptions,
+  QueryValues,
+  ResultOptions,
+  SslOptions,
+  StreamOptions,
+} from './options.js';
+export type { Query, QueryCallback } from './query.js';
+export type {
+  FieldPacket,
+  OkPacket,
+  ProcedureCallPacket,
+  QueryResult,
+  ResultSetHeader,
+  RowDataPacket,
+  StateChanges,
+} from './results.js';
+export type { PrepareStatementInfo } from './statement.js';
+export type { Field, TypeCast, TypeCastField, TypeCastNext, TypeCastType } from './type-cast.js';
+export {
+  type IntegerTypedParameterFactory,
+  type IntegerTypeName,
+  TypedParameter,
+  type TypedParameterFactory,
+  type TypedParameterInput,
+  type TypedParameterValue,
+} from './typed-parameter.js';
+export { type TypeName, Types } from './types.js';
