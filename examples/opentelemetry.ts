@@ -1,7 +1,7 @@
 // Turns the driver's tracing channels into OpenTelemetry spans. Copy this file into an application, and call
 // `traceMySQL(trace.getTracer('mysql-native-ts'))` once its SDK is set up.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { tracingChannel } from 'node:diagnostics_channel';
+import { subscribe, tracingChannel, unsubscribe, type TracingChannel } from 'node:diagnostics_channel';
 import { context, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api';
 import type { Attributes, Span, Tracer } from '@opentelemetry/api';
 import { MySQLError, type ConnectTrace, type PoolWaitTrace, type QueryTrace } from 'mysql-native-ts/safe';
@@ -41,10 +41,9 @@ function markFailed(span: Span, error: unknown): void {
 
 function traceChannel<TEvent extends object>(
   tracer: Tracer,
-  channelName: string,
+  channel: TracingChannel<Span, TEvent>,
   plan: (event: TEvent) => SpanPlan,
 ): () => void {
-  const channel = tracingChannel<Span, TEvent>(`mysql-native-ts:${channelName}`);
   const spans = new WeakMap<TEvent, Span>();
 
   const start = (event: TEvent): Span => {
@@ -63,19 +62,19 @@ function traceChannel<TEvent extends object>(
   };
 
   channel.start.bindStore(enclosing, start);
-  channel.asyncStart.subscribe(finish);
+  subscribe(channel.asyncStart.name, finish);
   return () => {
     channel.start.unbindStore(enclosing);
-    channel.asyncStart.unsubscribe(finish);
+    unsubscribe(channel.asyncStart.name, finish);
   };
 }
 
 /** Makes a span for each login, statement and wait for a pool's connection. Gives the way to stop. */
 export function traceMySQL(tracer: Tracer): () => void {
   const stops = [
-    traceChannel(tracer, 'connect', connectSpan),
-    traceChannel(tracer, 'query', querySpan),
-    traceChannel(tracer, 'pool-wait', poolWaitSpan),
+    traceChannel(tracer, tracingChannel<Span, ConnectTrace>('mysql-native-ts:connect'), connectSpan),
+    traceChannel(tracer, tracingChannel<Span, QueryTrace>('mysql-native-ts:query'), querySpan),
+    traceChannel(tracer, tracingChannel<Span, PoolWaitTrace>('mysql-native-ts:pool-wait'), poolWaitSpan),
   ];
   return () => {
     for (const stop of stops) stop();

@@ -20,7 +20,7 @@ describe('full socket buffers', () => {
   ])('do not stop 2000 large pipelined commands with large results, over %s', async ([, options]) => {
     const conn = await open({ ...config, ...options });
     const echoes = times(2000, async (i) => {
-      const args = i % 2 === 0 ? [i, FILLER] : undefined;
+      const args = i % 2 === 0 ? [String(i), FILLER] : undefined;
       const sql = args ? 'SELECT CONCAT(?, ?) AS echo' : `SELECT '${i}${FILLER}' AS echo`;
       const [echo] = (await conn.queryRowTuple([t.text], sql, args))!;
       return echo === `${i}${FILLER}` ? 'own' : 'wrong';
