@@ -29,9 +29,12 @@ export class Deque<T> {
     return item;
   }
 
+  at(index: number): T {
+    return this.items[(this.head + index) & (this.items.length - 1)]!;
+  }
+
   toArray(): T[] {
-    const mask = this.items.length - 1;
-    return Array.from({ length: this.length }, (_, i) => this.items[(this.head + i) & mask]!);
+    return Array.from({ length: this.length }, (_, i) => this.at(i));
   }
 
   /** The capacity is always a power of two, so that an index wraps with a mask. */

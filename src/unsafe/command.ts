@@ -2,10 +2,10 @@ import { checkText } from '../impl/check.js';
 import { UsageError, WrongFunctionError } from '../impl/errors.js';
 import type { ColumnSpecialization } from '../impl/rows/column-splitter.js';
 import { routineCall } from '../impl/session/admin.js';
-import { everyResult } from '../impl/session/cursor.js';
+import { optionalResult } from '../impl/session/cursor.js';
 import { issue } from '../impl/session/executor.js';
 import { allRows } from '../impl/session/flavor.js';
-import type { ParameterSpecialization } from '../impl/session/prepared-state.js';
+import { checkArgumentList, type ParameterSpecialization } from '../impl/session/prepared-state.js';
 import { Ref, ref } from '../impl/values/argument.js';
 import type { RoutineName, Statement } from '../safe/commands.js';
 import type { Connection as SafeConnection } from '../safe/connection.js';
@@ -78,7 +78,10 @@ export class Command {
 
   /** Prepares the text, with no arguments bound. */
   async prepare(): Promise<void> {
-    this.#prepared = await this.#conn.prepare(this.#sql);
+    const prepared = await this.#conn.prepare(this.#sql);
+    // The text may have been set meanwhile.
+    if (prepared.sql !== this.#sql) return;
+    this.#prepared = prepared;
     this.#params = Array.from({ length: this.#prepared.numArgs }, () => ref<any>(undefined));
     this.#specializations = [];
   }
@@ -125,7 +128,9 @@ export class Command {
     values: readonly any[],
     specializations: readonly (ParameterSpecialization | undefined)[] = [],
   ): void {
-    this.#statement().setArgs(values.map((value: unknown) => (value instanceof Ref ? null : value)));
+    this.#statement().setArgs(
+      checkArgumentList(values).map((value) => (value instanceof Ref ? null : value)),
+    );
     values.forEach((value, index) => {
       this.bindParameter(value, index, specializations[index]);
     });
@@ -141,18 +146,11 @@ export class Command {
 
   async #exec(statement: Statement, args?: readonly any[]): Promise<CommandResult> {
     this.#range = undefined;
-    const cursor = await issue(this.#conn.executor, 'exec', everyResult, statement, args, undefined);
-    let affectedRows = 0;
-    do {
-      const { layout, ok } = cursor.result;
-      if (layout !== undefined) {
-        this.#range = unsafeFlavor.range(cursor);
-        return { affectedRows, hasResult: true };
-      }
-      affectedRows += ok?.affectedRows ?? 0;
-      if (ok !== undefined && ok.lastInsertID !== 0) this.#lastInsertID = ok.lastInsertID;
-    } while (await cursor.nextResult());
-    return { affectedRows, hasResult: false };
+    const cursor = await issue(this.#conn.executor, 'exec', optionalResult, statement, args, undefined);
+    const { affectedRows, lastInsertID } = cursor.query;
+    if (lastInsertID !== 0) this.#lastInsertID = lastInsertID;
+    if (cursor.hasResult) this.#range = unsafeFlavor.range(cursor);
+    return { affectedRows, hasResult: cursor.hasResult };
   }
 
   /** Runs the text, whether or not it returns rows. */

@@ -57,6 +57,8 @@ export class Member implements SessionOwner {
   private refreshed = false;
   /** Whether it was last lent as is, and so may be away from its baseline. */
   private lentAsIs = false;
+  private resetsAtWelcome = 0;
+  private served = false;
 
   constructor(home: MemberHome, session: Session) {
     const { maxLifetime } = home.options;
@@ -81,8 +83,18 @@ export class Member implements SessionOwner {
     }
     if (!session.open)
       throw new ConnectionError('CONNECTION_CLOSED', 'The connection closed during onNewConnection.');
+    this.resetsAtWelcome = session.resets;
     this.baseline = new Baseline(session);
     await this.baseline.restore(session);
+  }
+
+  /** One that was never lent is kept for the caller it was opened for, however long the set-up took. */
+  isExpired(time: number): boolean {
+    return this.served && time >= this.expiresAt;
+  }
+
+  private holdsBaseline(): boolean {
+    return this.session.resets === this.resetsAtWelcome && this.baseline.holds(this.session);
   }
 
   distrust(): void {
@@ -94,7 +106,7 @@ export class Member implements SessionOwner {
   }
 
   private isUntidyFor(waiter: Command | undefined): boolean {
-    return this.lentAsIs && !(waiter instanceof Loan && waiter.asIs) && !this.baseline.holds(this.session);
+    return this.lentAsIs && !(waiter instanceof Loan && waiter.asIs) && !this.holdsBaseline();
   }
 
   needsRefresh(time: number, waiter: Command | undefined): boolean {
@@ -131,7 +143,7 @@ export class Member implements SessionOwner {
 
   serve(command: Command): void {
     const { session } = this;
-    this.active = true;
+    this.active = this.served = true;
     this.refreshed = false;
     this.lentAsIs = command instanceof Loan && command.asIs && !this.home.options.resetOnRelease;
     if (command instanceof Loan) {
@@ -173,7 +185,7 @@ export class Member implements SessionOwner {
   private isClean(): boolean {
     // A transaction() that was cut short has nobody left to end it.
     if (this.lentAsIs) return !this.session.transaction.managed;
-    return !this.home.options.resetOnRelease && this.baseline.holds(this.session);
+    return !this.home.options.resetOnRelease && this.holdsBaseline();
   }
 
   /** A new connection costs less than the rest of a result that nobody reads. */
@@ -195,10 +207,11 @@ export class Member implements SessionOwner {
     try {
       if (!(await this.baseline.restore(session))) {
         await session.close();
-      } else if (this.home.options.resetOnRelease) {
-        await resetSession(session);
-        await this.welcome(false);
+        return;
       }
+      if (this.home.options.resetOnRelease) await resetSession(session);
+      // A reset, also the borrower's own, has undone what the set-up code did.
+      if (session.resets !== this.resetsAtWelcome) await this.welcome(false);
     } catch {
       session.destroy('The connection could not be made clean.');
     }

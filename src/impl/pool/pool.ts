@@ -1,13 +1,14 @@
 import { checkKeys } from '../check.js';
 import type { Endpoint, PoolSettings, Settings } from '../config/settings.js';
-import { ConnectionError, ServerError, TimeoutError } from '../errors.js';
+import { ConnectionError, ServerError, TimeoutError, UsageError } from '../errors.js';
 import { clearTimeout, now, setImmediate, setTimeout } from '../runtime.js';
 import type { CancelOptions, Command } from '../session/command.js';
 import type { Executor } from '../session/executor.js';
 import { openSession } from '../session/failover.js';
 import type { Handle } from '../session/handle.js';
-import { checkCancelOptions } from '../session/request.js';
+import { checkCancelOptions, type Request } from '../session/request.js';
 import type { Session } from '../session/session.js';
+import { verbOf } from '../sql/verb.js';
 import { AutoList } from './auto-list.js';
 import { Loan, Member, type MemberHome } from './member.js';
 import { WaitQueue } from './wait-queue.js';
@@ -35,6 +36,16 @@ export interface PoolObserver {
 /** The server has no room for another connection: in all, for the user, or by the account's quota. */
 const SERVER_FULL = new Set([1040, 1203, 1226]);
 const SERVER_FULL_PAUSE = 1000;
+
+function refusalIn(error: unknown): ServerError | undefined {
+  const { cause } = (error ?? {}) as { cause?: unknown };
+  const errors: unknown[] = cause instanceof AggregateError ? cause.errors : [error];
+  return errors.find(
+    (each): each is ServerError => each instanceof ServerError && SERVER_FULL.has(each.errno),
+  );
+}
+
+const SPANS_STATEMENTS = /^\s*(?:begin|start|commit|rollback|lock)\b/i;
 
 /** Lends connections to callers in the order they came. */
 export class Pool implements Executor, MemberHome {
@@ -107,6 +118,17 @@ export class Pool implements Executor, MemberHome {
     );
   }
 
+  /** The next statement gets another connection, so these would succeed and mean nothing. */
+  vet({ sql }: Request): void {
+    if (!SPANS_STATEMENTS.test(sql) || verbOf(sql) === 'other' || sql.trim().slice(0, -1).includes(';'))
+      return;
+    throw new UsageError(
+      'NEEDS_CONNECTION',
+      'A pool runs each statement on any of its connections, so it cannot begin or end a transaction or hold ' +
+        'table locks. Use transaction(), or lockConnection().',
+    );
+  }
+
   submit(command: Command): void {
     if (this.closing !== undefined) {
       command.fail(new ConnectionError('POOL_CLOSED', 'The pool is closed.'));
@@ -154,22 +176,24 @@ export class Pool implements Executor, MemberHome {
       const needsRefresh = member.needsRefresh(time, waiters.first());
       if (needsRefresh && this.preparing >= waiters.length) continue;
       this.idle.splice(i, 1);
-      if (!member.session.open || time >= member.expiresAt) this.retire([member]);
+      if (!member.session.open || member.isExpired(time)) this.retire([member]);
       else if (needsRefresh) void this.refresh(member);
       else {
         member.session.transport.keepAlive(true);
         this.lend(member);
       }
     }
-    while (
-      waiters.length > this.connecting + this.preparing &&
-      this.size < this.limit &&
-      this.fullPause === undefined
-    ) {
-      void this.open();
-    }
+    if (waiters.length > 0 && this.size < this.limit && this.fullPause === undefined) this.grow();
     waiters.watch();
     if (this.closing !== undefined) this.windDown();
+  }
+
+  /** Opens a connection for each waiter that has none on its way. */
+  private grow(): void {
+    const provided = this.connecting + this.preparing;
+    for (const waiter of this.waiters.oldest(provided + this.limit - this.size).slice(provided)) {
+      this.waiters.inContextOf(waiter, () => void this.open());
+    }
   }
 
   private lend(member: Member): void {
@@ -214,8 +238,9 @@ export class Pool implements Executor, MemberHome {
 
   /** Each failed login fails one caller, unless there are connections that it can wait for. */
   private refused(error: unknown): void {
-    if (error instanceof ServerError && SERVER_FULL.has(error.errno) && this.members.size > 0) {
-      this.lastRefusal = error;
+    const refusal = refusalIn(error);
+    if (refusal !== undefined && this.members.size > 0) {
+      this.lastRefusal = refusal;
       this.fullPause ??= setTimeout(() => {
         this.fullPause = undefined;
         this.dispatch();
@@ -238,7 +263,7 @@ export class Pool implements Executor, MemberHome {
   ready(member: Member): void {
     const time = now();
     member.rest(time);
-    if (!member.session.open || time >= member.expiresAt || this.size > this.limit) {
+    if (!member.session.open || member.isExpired(time) || this.size > this.limit) {
       this.retire([member]);
     } else if (this.waiters.length > 0 && !member.needsRefresh(time, this.waiters.first())) {
       this.lend(member);
@@ -318,6 +343,9 @@ export class Pool implements Executor, MemberHome {
   }
 
   private windDown(): void {
+    for (const { session } of this.members) {
+      if (session.lentForOneCommand) session.range?.letGoOnceArrived();
+    }
     if (this.waiters.length > 0) return;
     this.retire(this.idle.splice(0));
     if (this.size > 0) return;

@@ -1,7 +1,7 @@
 import { Deque } from '../deque.js';
 import { clearTimeout, ignore, now, setTimeout } from '../runtime.js';
 import type { Command } from '../session/command.js';
-import { poolWaitChannel } from '../session/tracing.js';
+import { connectChannel, poolWaitChannel } from '../session/tracing.js';
 
 /** The commands that wait for a connection, oldest first. All wait equally long, so one timer serves them. */
 export class WaitQueue {
@@ -10,6 +10,7 @@ export class WaitQueue {
   private readonly onTimeout: (command: Command) => void;
   private timer: NodeJS.Timeout | undefined = undefined;
   private readonly traced = new Map<Command, () => void>();
+  private readonly contexts = new WeakMap<Command, (work: () => void) => void>();
 
   constructor(timeout: number, onTimeout: (command: Command) => void) {
     this.timeout = timeout;
@@ -28,7 +29,26 @@ export class WaitQueue {
   push(command: Command, idle: number): void {
     command.queuedAt = now();
     if (poolWaitChannel.hasSubscribers) this.trace(command, idle);
+    if (connectChannel.hasSubscribers)
+      this.contexts.set(command, process.getBuiltinModule('node:async_hooks').AsyncLocalStorage.snapshot());
     this.commands.push(command);
+  }
+
+  /** So that a login shows in the trace of the caller that it is made for. */
+  inContextOf(command: Command, work: () => void): void {
+    const enter = this.contexts.get(command);
+    if (enter === undefined) work();
+    else enter(work);
+  }
+
+  /** The first `count` that still wait. */
+  oldest(count: number): Command[] {
+    const found: Command[] = [];
+    for (let i = 0; i < this.commands.length && found.length < count; i++) {
+      const command = this.commands.at(i);
+      if (!command.cancelled) found.push(command);
+    }
+    return found;
   }
 
   unshift(command: Command): void {

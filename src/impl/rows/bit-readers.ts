@@ -32,11 +32,12 @@ export function bitsReader(field: FieldDescription): Reader<number | bigint> {
     const { buf, pos: end } = reader;
     const mayBeBytes = end - start === size && buf[start]! < firstByteLimit;
     const digits = mayBeBytes && stored ? undefined : asDigits(buf, start, end, bits);
-    if (digits === undefined) return asBytes(buf, start, end);
-    if (!mayBeBytes) return digits;
+    // MySQL 9 converts the bytes of some expressions to UTF-8, as if they were Latin-1 text.
+    if (digits === undefined && end - start <= size) return asBytes(buf, start, end);
+    if (digits !== undefined && !mayBeBytes) return digits;
     throw new ConversionError(
       'AMBIGUOUS_BIT',
-      'The server sends a BIT expression as bytes or as digits, and this value could be either. Select it with + 0.',
+      'The server sends a BIT expression as bytes, digits or text, and does not say which this is. Select it with + 0.',
     );
   };
 }

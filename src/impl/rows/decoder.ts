@@ -29,6 +29,8 @@ export type DecoderFactory<T> = (conversions: readonly Conversion[]) => Decode<T
 const TEXT_NULL = 0xfb;
 /** V8 does not optimize functions of any size, and a server may name any number of columns. */
 const MAX_COMPILED_COLUMNS = 1024;
+/** An object that is assigned more keys than this becomes a hash table. */
+const MAX_ASSIGNED_KEYS = 128;
 
 export function describeColumn(field: FieldDescription): string {
   return `Column ${JSON.stringify(field.name)} (${sqlTypeName(field)})`;
@@ -90,6 +92,31 @@ function cellsByColumn(layout: Layout, cells: readonly Cell[]): number[] {
   return positions;
 }
 
+/**
+ * The code that makes a row of its values. It avoids literals: once V8 has seen many objects of one literal
+ * survive, it allocates all later ones in the old generation, and each result then takes five times the CPU.
+ */
+function rowMaker(
+  values: readonly string[],
+  keys?: readonly string[],
+): { declaration: string; call: string } {
+  const list = values.join(', ');
+  if (keys === undefined)
+    return { declaration: 'const array = (...values) => values;', call: `array(${list})` };
+  if (keys.length > MAX_ASSIGNED_KEYS || keys.some((key) => key in Object.prototype)) {
+    // Assignment would reach an inherited member. In a literal, a computed `__proto__` is a key like any other.
+    const members = keys.map(
+      (key, i) => `${key === '__proto__' ? '["__proto__"]' : JSON.stringify(key)}: ${values[i]}`,
+    );
+    return { declaration: '', call: `{ ${members.join(', ')} }` };
+  }
+  const assignments = keys.map((key, i) => `this[${JSON.stringify(key)}] = ${values[i]};`);
+  return {
+    declaration: `function Plain(${list}) { ${assignments.join(' ')} } Plain.prototype = Object.prototype;`,
+    call: `new Plain(${list})`,
+  };
+}
+
 /** Straight-line code, in which each call has one target that V8 inlines. Keys are its only outside text. */
 function compile(
   layout: Layout,
@@ -110,15 +137,14 @@ function compile(
     const value = cell.convert ? `conversions[${i}].convert(read${i}(reader))` : `read${i}(reader)`;
     return `column = ${column}; const value${i} = ${isNull} ? ${ifNull} : ${value};`;
   });
-  // In a literal, only the computed form of `__proto__` makes a property.
-  const member = (key: string, i: number): string =>
-    `${key === '__proto__' ? '["__proto__"]' : JSON.stringify(key)}: value${i}`;
-  const result = keys
-    ? `{ ${keys.map(member).join(', ')} }`
-    : `[${cells.map((_, i) => `value${i}`).join(', ')}]`;
+  const { declaration, call } = rowMaker(
+    cells.map((_, i) => `value${i}`),
+    keys,
+  );
   // The count keeps V8 from sharing code, and its type feedback, between two decoders of the same text.
   const source = `'use strict'; // ${++compiledCount}
     ${cells.map((_, i) => `const read${i} = readers[${i}];`).join('\n')}
+    ${declaration}
     return (conversions) => function decodeRow(reader) {
       const buf = reader.buf;
       ${binary ? `const bitmap = reader.skip(${binaryPrefixSize(fields.length)}) + 1;` : ''}
@@ -126,7 +152,7 @@ function compile(
       try {
         ${steps.join('\n')}
         checkEnd(reader);
-        return ${result};
+        return ${call};
       } catch (error) {
         throw blame(error, fields[column], reader.row);
       }

@@ -35,6 +35,7 @@ export function readInteger(reader: PacketReader): number | bigint {
   const negative = buf[start] === MINUS;
   const value = digits(buf, negative ? start + 1 : start, end);
   if (value > Number.MAX_SAFE_INTEGER) return bigInteger(buf, start, end);
+  if (end === (negative ? start + 1 : start)) throw malformed('an integer has no digits');
   return negative ? 0 - value : value;
 }
 
@@ -57,6 +58,7 @@ export function readReal(reader: PacketReader): number {
     else if (buf[at] === POINT) decimals = end - at - 1;
     else return parseReal(buf, start, end);
   }
+  if (mantissa === 0) return parseReal(buf, start, end);
   // Both operands are exact, so the one rounding of the division is the right one.
   const value = mantissa / POWERS_OF_TEN[decimals]!;
   return negative ? -value : value;
@@ -71,7 +73,7 @@ export function readFloatText(reader: PacketReader): number {
 
 function parseReal(buf: Bytes, start: number, end: number): number {
   const value = Number(buf.latin1Slice(start, end));
-  if (Number.isNaN(value)) throw malformed('a floating-point value is not a number');
+  if (Number.isNaN(value) || start === end) throw malformed('a floating-point value is not a number');
   return value;
 }
 

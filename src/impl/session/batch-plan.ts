@@ -3,7 +3,7 @@ import type { PacketWriter } from '../protocol/packet-writer.js';
 import { SQLType } from '../protocol/sql-type.js';
 import { mergeTypes, writeBulkExecute } from '../rows/arguments.js';
 
-import { type RowRepeater, rowRepeater } from '../sql/multi-row.js';
+import { keepsMeaningInBulk, type RowRepeater, rowRepeater } from '../sql/multi-row.js';
 import type { Captured } from '../values/argument.js';
 import type { Window } from './batch-window.js';
 import type { Link } from './link.js';
@@ -60,8 +60,11 @@ export class BatchPlan {
     this.link = link;
     this.sql = sql;
     this.width = width;
-    this.bulk = width > 0 && (session.login.mariaCapabilities & MariaCapFlags.STMT_BULK_OPERATIONS) !== 0;
     this.repeat = width > 0 ? rowRepeater(sql, session.backslashEscapes) : undefined;
+    this.bulk =
+      width > 0 &&
+      (session.login.mariaCapabilities & MariaCapFlags.STMT_BULK_OPERATIONS) !== 0 &&
+      (this.repeat !== undefined || keepsMeaningInBulk(sql, session.backslashEscapes));
   }
 
   queries(window: Window): BatchQuery[] {
@@ -76,7 +79,8 @@ export class BatchPlan {
   }
 
   private request(sql: string, { args }: Window, firstRow: number, endRow: number): Request {
-    return new Request(sql, args.slice(firstRow * this.width, endRow * this.width));
+    const whole = (endRow - firstRow) * this.width === args.length;
+    return new Request(sql, whole ? args : args.slice(firstRow * this.width, endRow * this.width));
   }
 
   private oneByOne(window: Window): BatchQuery[] {

@@ -2,7 +2,7 @@ import { isIterable, sortOf } from '../check.js';
 import { UsageError } from '../errors.js';
 import { sizeBound } from '../rows/arguments.js';
 import { type Captured, captureArgument } from '../values/argument.js';
-import { checkArgumentList, wrongCount } from './prepared-state.js';
+import { checkArgumentList, muteEarlyError, wrongCount } from './prepared-state.js';
 
 /** Rows of a batch that are in memory together, and are stored together or not at all. */
 export interface Window {
@@ -32,6 +32,7 @@ export class WindowReader {
         `execBatch() takes an iterable of argument arrays, not ${sortOf(rows)}.`,
       );
     }
+    muteEarlyError(rows);
     this.isAsync = Symbol.asyncIterator in rows;
     this.iterator = Symbol.asyncIterator in rows ? rows[Symbol.asyncIterator]() : rows[Symbol.iterator]();
   }

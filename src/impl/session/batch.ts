@@ -1,5 +1,5 @@
 import { checkKeys } from '../check.js';
-import { MySQLError, ServerError, UsageError } from '../errors.js';
+import { ServerError, UsageError } from '../errors.js';
 import { ServerStatus } from '../protocol/constants.js';
 import { ignore } from '../runtime.js';
 import { SqlFragment } from '../sql/fragment.js';
@@ -53,7 +53,8 @@ class Batch {
         this.storedRows += window.rows;
       });
     } catch (error) {
-      if (error instanceof MySQLError) error.storedRows = this.storedRows;
+      // Also on an error of the source's own, since the caller needs it to resume.
+      if (typeof error === 'object' && error !== null) Reflect.set(error, 'storedRows', this.storedRows);
       throw error;
     }
     return this.totals;

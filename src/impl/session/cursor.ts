@@ -27,26 +27,29 @@ export class Cursor<T = unknown> implements RangeListener<T> {
   private readonly reader = new PacketReader();
   private waiters: (() => void)[] = [];
   private readonly wrap: (cursor: Cursor) => T;
-  /** Whether results without rows are stopped at, instead of skipped. */
-  private readonly everyResult: boolean;
+  /** Whether a statement without a result is an error. */
+  private readonly needsResult: boolean;
 
-  constructor(request: Request, wrap: (cursor: Cursor) => T, everyResult = false) {
+  constructor(request: Request, wrap: (cursor: Cursor) => T, needsResult = true) {
     this.query = new RangeQuery(request, this);
     this.wrap = wrap;
-    this.everyResult = everyResult;
+    this.needsResult = needsResult;
   }
 
   get valid(): boolean {
     return this.ending === undefined;
   }
 
-  /** The current result. Its layout is absent only where results without rows are stopped at. */
+  get hasResult(): boolean {
+    return this.current !== undefined;
+  }
+
   get result(): BufferedResult {
     return this.current!;
   }
 
   get layout(): Layout {
-    return this.current!.layout!;
+    return this.current!.layout;
   }
 
   get rowCount(): number {
@@ -57,18 +60,18 @@ export class Cursor<T = unknown> implements RangeListener<T> {
     return this.passedEarlier + this.rowCount;
   }
 
-  /** Drops results that are not stopped at, and gives the next one once its first row or its end is here. */
+  /** The next result, once its first row or its end is here. */
   private upcoming(): BufferedResult | undefined {
-    const { results } = this.query;
-    while (!this.everyResult && results.length > 0 && results.first()!.layout === undefined) results.shift();
-    const next = results.first();
-    return next !== undefined && (next.blocks.length > 0 || next.ok !== undefined) ? next : undefined;
+    const next = this.query.results.first();
+    if (next === undefined || this.query.mayBeOutParams(next)) return undefined;
+    return next.blocks.length > 0 || next.ok !== undefined ? next : undefined;
   }
 
   opened(): T | undefined {
     if (this.upcoming() === undefined) {
-      if (this.query.finished) throw noRowsError('query');
-      return undefined;
+      if (!this.query.finished) return undefined;
+      if (this.needsResult) throw noRowsError('query');
+      this.query.letGo();
     }
     this.current = this.query.results.shift();
     return this.wrap(this);
@@ -235,7 +238,7 @@ export class Cursor<T = unknown> implements RangeListener<T> {
   }
 }
 
-/** A query that resolves to a cursor which also stops at results without rows. */
-export function everyResult(request: Request): RangeQuery<Cursor> {
-  return new Cursor(request, (cursor) => cursor, true).query;
+/** A query that resolves to its cursor, also where the statement has no result. */
+export function optionalResult(request: Request): RangeQuery<Cursor> {
+  return new Cursor(request, (cursor) => cursor, false).query;
 }

@@ -10,6 +10,8 @@ import { addressOf, queryChannel } from './tracing.js';
 export interface Executor extends Target {
   readonly endpoint: Endpoint;
   readonly database: string | undefined;
+  /** Throws for a statement that makes no sense here. */
+  vet?(request: Request): void;
   /** Runs work that needs one and the same connection throughout. */
   borrow<T>(work: (handle: Handle) => Promise<T>, options?: CancelOptions): Promise<T>;
 }
@@ -50,7 +52,9 @@ export function issue<T>(
   options: CommandOptions | undefined,
 ): Promise<T> {
   try {
-    return submitQuery(executor, command, makeQuery(makeRequest(statement, args, options), command));
+    const request = makeRequest(statement, args, options);
+    executor.vet?.(request);
+    return submitQuery(executor, command, makeQuery(request, command));
   } catch (error) {
     return Promise.reject(error as MySQLError);
   }

@@ -14,8 +14,8 @@ const SAME_EVERYWHERE = new Set([1044, 1045, 1049]);
 
 /** Hosts that failed for a role, for the whole process, so that `connect` learns from earlier calls too. */
 const setbacks = new Map<string, { readonly backoff: number; readonly until: number }>();
-/** Starts anywhere, so that many processes with one connection each spread as well. */
-let turn = Math.floor(Math.random() * 1024);
+/** Whose turn it is, for each list of replicas. */
+const turns = new Map<string, number>();
 
 function keyOf({ role }: Settings, endpoint: Endpoint): string {
   return `${role} ${describeEndpoint(endpoint)}`;
@@ -30,14 +30,24 @@ function noteFailure(key: string): void {
   setbacks.set(key, { backoff, until: now() + backoff });
 }
 
+/** Starts anywhere, so that many processes with one connection each spread as well. */
+function nextTurn(endpoints: readonly Endpoint[]): number {
+  const key = endpoints.map(describeEndpoint).join();
+  const turn = turns.get(key) ?? Math.floor(Math.random() * endpoints.length);
+  if (turns.size === MAX_REMEMBERED) turns.clear();
+  turns.set(key, (turn + 1) % endpoints.length);
+  return turn;
+}
+
 /** The hosts in the order to try them. Those that failed lately come last, rather than never. */
-function candidates(settings: Settings): Endpoint[] {
+function* candidates(settings: Settings): Generator<Endpoint> {
   const time = now();
-  const isResting = (endpoint: Endpoint): boolean =>
-    (setbacks.get(keyOf(settings, endpoint))?.until ?? 0) > time;
-  const ready = settings.endpoints.filter((endpoint) => !isResting(endpoint));
-  const first = settings.role === 'replica' && ready.length > 0 ? turn++ % ready.length : 0;
-  return [...ready.slice(first), ...ready.slice(0, first), ...settings.endpoints.filter(isResting)];
+  const resting = settings.endpoints.filter(
+    (endpoint) => (setbacks.get(keyOf(settings, endpoint))?.until ?? 0) > time,
+  );
+  const ready = settings.endpoints.filter((endpoint) => !resting.includes(endpoint));
+  while (ready.length > 0) yield* ready.splice(settings.role === 'replica' ? nextTurn(ready) : 0, 1);
+  yield* resting;
 }
 
 /** Opens a session on a host of the role that the settings ask for. */

@@ -1,4 +1,5 @@
 import { ConnectionError } from '../errors.js';
+import { type Ancestry, currentAncestry, descendsFrom, runWithin } from './ancestry.js';
 import type { Command, Target } from './command.js';
 import type { Session } from './session.js';
 
@@ -8,10 +9,16 @@ export class Turn {
   /** While shut, what others issue waits in `parked` until the turn ends. */
   shut = true;
   readonly parked: (() => void)[] = [];
+  /** The handle that a transaction's callback was given, where others can reach the connection too. */
+  private guest: object | undefined = undefined;
   private readonly link: Link;
 
-  constructor(link: Link) {
+  /** Where the turn was asked for. It may begin elsewhere, when the one before it ends. */
+  private readonly ancestry: Ancestry | undefined;
+
+  constructor(link: Link, ancestry: Ancestry | undefined) {
     this.link = link;
+    this.ancestry = ancestry;
     this.outer = link.turn;
   }
 
@@ -25,6 +32,18 @@ export class Turn {
         await new Promise<void>((resolve) => this.link.turn!.parked.push(resolve));
       this.shut = true;
     }
+  }
+
+  /** Runs a transaction's callback so that `isForeignTo` can tell its calls from those of other tasks. */
+  host<T>(guest: object, work: () => T | Promise<T>): Promise<T> {
+    this.guest = guest;
+    return runWithin({ scope: this, outer: this.ancestry }, work);
+  }
+
+  /** Another task's transaction must not nest in this one, whose rollback would undo it after it has resolved. */
+  isForeignTo(handle: object, ancestry: Ancestry | undefined): boolean {
+    if (this.guest === undefined) return this.outer?.isForeignTo(handle, ancestry) ?? false;
+    return this.guest !== handle && !descendsFrom(ancestry, this);
   }
 }
 
@@ -64,27 +83,30 @@ export class Link implements Target {
     return command.promise;
   }
 
-  /** Starts `work` when everything issued before it is queued: at once, unless another turn is shut. */
-  async inOrder<T>(work: () => Promise<T>): Promise<T> {
+  /** Starts `work` when everything issued before it is queued: at once, unless a turn is shut or `waitsFor` it. */
+  async inOrder<T>(work: () => Promise<T>, waitsFor?: (turn: Turn) => boolean): Promise<T> {
     const { turn } = this;
-    if (turn?.shut !== true) return await work();
+    if (turn === undefined || (!turn.shut && waitsFor?.(turn) !== true)) return await work();
     return await new Promise((resolve) =>
       turn.parked.push(() => {
-        resolve(this.inOrder(work));
+        resolve(this.inOrder(work, waitsFor));
       }),
     );
   }
 
-  takeTurn<T>(work: (turn: Turn) => Promise<T>): Promise<T> {
+  /** With the caller's handle, it also waits for other tasks' transactions to end. */
+  takeTurn<T>(work: (turn: Turn) => Promise<T>, handle?: object): Promise<T> {
+    const ancestry = currentAncestry();
+    const waitsFor = handle && ((turn: Turn): boolean => turn.isForeignTo(handle, ancestry));
     return this.inOrder(async () => {
-      const turn = (this.turn = new Turn(this));
+      const turn = (this.turn = new Turn(this, ancestry));
       try {
         return await work(turn);
       } finally {
         this.turn = turn.outer;
         for (const resume of turn.parked) resume();
       }
-    });
+    }, waitsFor);
   }
 }
 

@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.js';
+import { ServerError, UsageError } from '../errors.js';
 import { plainValues } from '../rows/untyped.js';
 import { checkName } from '../sql/quote.js';
 import type { Plain } from '../values/kind.js';
@@ -87,13 +87,16 @@ export function listDatabases(executor: Executor): Promise<string[]> {
   return names(executor, 'SHOW DATABASES');
 }
 
-export function listTables(executor: Executor): Promise<string[]> {
-  return names(executor, 'SHOW TABLES');
+export async function listTables(executor: Executor): Promise<string[]> {
+  try {
+    return await names(executor, 'SHOW TABLES');
+  } catch (error) {
+    throw error instanceof ServerError && error.code === 'ER_NO_DB_ERROR' ? noDatabase() : error;
+  }
 }
 
-function currentDatabase(handle: Handle): string {
-  if (handle.database !== undefined) return handle.database;
-  throw new UsageError(
+function noDatabase(): UsageError {
+  return new UsageError(
     'NO_DATABASE',
     'No database is selected. Set the database option, or call selectDB().',
   );
@@ -102,7 +105,7 @@ function currentDatabase(handle: Handle): string {
 /** With no row to show for it, a missing database would pass as an empty answer. */
 async function selectInDatabase(handle: Handle, sql: string, args: string[]): Promise<Plain[][]> {
   const rows = await select(handle, sql, args);
-  currentDatabase(handle);
+  if (handle.database === undefined) throw noDatabase();
   return rows;
 }
 
@@ -185,10 +188,38 @@ function toColumn(row: readonly Plain[], index: number, mariadb: boolean): MySQL
   };
 }
 
+const AS_JSON = {
+  type: 'json',
+  colType: 'json',
+  charsMax: null,
+  octetsMax: null,
+  charSet: null,
+  collation: null,
+};
+
+/** MariaDB's JSON is a LONGTEXT with a check. */
+async function markJson(handle: Handle, table: string, columns: MySQLColumn[]): Promise<MySQLColumn[]> {
+  const sql = `SELECT CONSTRAINT_NAME, CHECK_CLAUSE FROM information_schema.CHECK_CONSTRAINTS
+    WHERE CONSTRAINT_SCHEMA = DATABASE() AND TABLE_NAME = ?`;
+  const checks = await select(handle, sql, [table]);
+  const unquoted = (value: Plain | undefined): string => text(value).replace(/["`]/g, '');
+  const isJson = ({ name, type }: MySQLColumn): boolean =>
+    type === 'longtext' &&
+    checks.some(
+      ([owner, clause]) => text(owner) === name && unquoted(clause) === unquoted(`json_valid(${name})`),
+    );
+  return columns.map((column) => (isJson(column) ? { ...column, ...AS_JSON } : column));
+}
+
 export async function listColumns(executor: Executor, table: unknown): Promise<MySQLColumn[]> {
   const name = checkName(table);
+  // No name holds a character beyond U+FFFF, and the servers refuse to compare with one.
+  if (/[\ud800-\udfff]/.test(name)) return [];
   return await executor.borrow(async (handle) => {
+    const { mariadb } = handle.session.login;
     const rows = await selectInDatabase(handle, COLUMNS, [name]);
-    return rows.map((row, index) => toColumn(row, index, handle.session.login.mariadb));
+    const columns = rows.map((row, index) => toColumn(row, index, mariadb));
+    const mayHoldJson = mariadb && columns.some(({ type }) => type === 'longtext');
+    return mayHoldJson ? await markJson(handle, name, columns) : columns;
   });
 }

@@ -78,10 +78,7 @@ export class Pipeline implements TransportListener {
       }
       if (command.cancelled) {
         waiting.shift();
-      } else if (
-        this.active === undefined ||
-        (command.pipelines(session) && session.transaction.allowsPipelining())
-      ) {
+      } else if (this.maySend(command)) {
         // Allowing it may have put a command in front.
         this.send(waiting.shift()!);
       } else {
@@ -93,6 +90,11 @@ export class Pipeline implements TransportListener {
     transport.flush();
     session.checkIdle();
   };
+
+  private maySend(command: Command): boolean {
+    const { session, busy } = this;
+    return (!busy || command.pipelines(session)) && session.transaction.allows(command, busy);
+  }
 
   private send(command: Command): void {
     const { session, transport } = this;

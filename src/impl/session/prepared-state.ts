@@ -40,7 +40,11 @@ export function checkSource(source: unknown, name: string): void {
       `${name} must be a stream or an iterable of bytes, not ${sortOf(source)}.`,
     );
   }
-  // A stream that fails before its turn would crash the process. Reading it raises the error again.
+  muteEarlyError(source);
+}
+
+/** A stream that fails before its turn would crash the process. Reading it raises the error again. */
+export function muteEarlyError(source: unknown): void {
   (source as Partial<NodeJS.EventEmitter>).on?.('error', () => undefined);
 }
 

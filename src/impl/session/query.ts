@@ -258,6 +258,9 @@ export abstract class Query<T> extends StatementCommand<T> implements ResultHand
       return;
     }
     if (this.failure !== undefined && this.retryIfStale(this.failure.error, session)) return;
+    // The server keeps an error in long data, and raises it at every later execution.
+    if (this.failure !== undefined && this.request.longData !== undefined)
+      session.statements.release(this.sql);
     const objection = session.afterStatement(this);
     if (this.failure !== undefined || objection !== undefined) {
       this.fail(this.failure === undefined ? objection : this.failure.error);

@@ -14,10 +14,9 @@ export interface Block {
   readonly ends: readonly number[];
 }
 
-/** One result of a range's statement, as far as it has arrived and is not read yet. */
+/** One result with columns, as far as it has arrived and is not read yet. */
 export interface BufferedResult {
-  /** Absent for a result without rows. */
-  readonly layout: Layout | undefined;
+  readonly layout: Layout;
   readonly blocks: Deque<Block>;
   /** Set once the last row is in. */
   ok: OkPacket | undefined;
@@ -45,7 +44,11 @@ export class RangeQuery<T> extends Query<T> {
   finished = false;
   /** Raised when the reader gets to it: rows before an error are still good. */
   rangeFailure: { readonly error: unknown } | undefined = undefined;
+  /** Of the results without columns that came before the first one with. */
+  affectedRows = 0;
+  lastInsertID: number | bigint = 0;
   private rowsReceived = 0;
+  private rowsBeforeResult = 0;
   /** The session that this is the open range of. */
   holder: Session | undefined = undefined;
   private readonly listener: RangeListener<T>;
@@ -55,6 +58,7 @@ export class RangeQuery<T> extends Query<T> {
   private spare: Buffer | undefined = undefined;
   private value: T | undefined = undefined;
   private dropped = false;
+  private impatient = false;
   /** Rows that still lie side by side in the read buffer, to be copied in one go. */
   private runBytes: Buffer | undefined = undefined;
   private runStart = 0;
@@ -85,6 +89,7 @@ export class RangeQuery<T> extends Query<T> {
   }
 
   protected onColumns(layout: Layout): void {
+    this.rowsBeforeResult = this.rowsReceived;
     this.receiving = { layout, blocks: new Deque(), ok: undefined };
     if (!this.dropped || this.value === undefined) this.results.push(this.receiving);
   }
@@ -118,13 +123,24 @@ export class RangeQuery<T> extends Query<T> {
 
   protected onEnd(ok: OkPacket, hadColumns: boolean): void {
     this.copyRun();
-    if (hadColumns) this.receiving!.ok = ok;
-    else if (!this.dropped) this.results.push({ layout: undefined, blocks: new Deque(), ok });
+    if (hadColumns) {
+      this.receiving!.ok = ok;
+    } else if (this.receiving === undefined) {
+      this.affectedRows += ok.affectedRows;
+      if (ok.lastInsertID !== 0) this.lastInsertID = ok.lastInsertID;
+    }
+  }
+
+  /** A procedure's OUT parameters are one row, and only the packet after it says so. */
+  mayBeOutParams(result: BufferedResult | undefined): boolean {
+    if (result !== this.receiving || result?.ok !== undefined || this.finished) return false;
+    return this.rowsReceived - this.rowsBeforeResult === 1 && this.statement?.verb === 'call';
   }
 
   override drained(): void {
     this.copyRun();
-    if (this.bufferedBytes > HIGH_WATER && this.paused === undefined && this.session !== undefined) {
+    const full = this.bufferedBytes > HIGH_WATER && !this.mayBeOutParams(this.receiving);
+    if (full && this.paused === undefined && this.session !== undefined) {
       this.paused = this.session.transport;
       this.paused.pause();
     }
@@ -169,10 +185,17 @@ export class RangeQuery<T> extends Query<T> {
     holder?.rangeEnded(this);
   }
 
+  /** For a pool that is closing: rows that are all here need no connection to be read. */
+  letGoOnceArrived(): void {
+    this.impatient = true;
+    if (this.finished) this.letGo();
+  }
+
   protected result(): T {
     this.finished = true;
     this.value ??= this.listener.opened()!;
     this.listener.changed();
+    if (this.impatient) this.letGo();
     return this.value;
   }
 
@@ -185,13 +208,13 @@ export class RangeQuery<T> extends Query<T> {
   override fail(error: unknown): void {
     if (this.cancelled) this.drop();
     this.copyRun();
-    // With rows in hand the range opens, so that it makes no difference how the packets were cut.
-    if (this.value === undefined && this.bufferedBytes > 0) this.notify();
     this.rangeFailure ??= { error };
     this.finished = true;
+    // With rows in hand the range opens, so that it makes no difference how the packets were cut.
+    if (this.value === undefined && this.bufferedBytes > 0) this.notify();
     super.fail(error);
     this.unpause();
     this.listener.changed();
-    if (this.value === undefined || this.cancelled) this.letGo();
+    if (this.value === undefined || this.cancelled || this.impatient) this.letGo();
   }
 }

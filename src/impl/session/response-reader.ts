@@ -35,6 +35,9 @@ const PARAMS = 1;
 const COLUMNS = 2;
 const ROWS = 3;
 
+/** A real definition takes under 100 as a rule. */
+const BYTES_FOR_COLUMN = 1024;
+
 /** Follows the packets of one answer after another. Each `read…` gives true for an answer's last packet. */
 export class ResponseReader {
   private readonly session: Session;
@@ -49,6 +52,7 @@ export class ResponseReader {
   private paramsLeft = 0;
   private columnCount = 0;
   private lastParam = '';
+  private definitionBytes = 0;
   preparation: Preparation | ServerError | undefined = undefined;
 
   constructor(session: Session, { capabilities, mariaCapabilities }: LoginResult) {
@@ -76,7 +80,7 @@ export class ResponseReader {
     } else if (this.state === ROWS) {
       return this.end(this.deprecateEof ? readOk(reader) : readEof(reader), handler);
     } else if (this.state === COLUMNS) {
-      if (this.layouts.add(reader))
+      if (this.layouts.add(this.counted(reader)))
         this.startRows(this.layouts.finish(handler.statement !== undefined, session.zone), handler);
     } else if (header === 0) {
       return this.end(readOk(reader), handler);
@@ -107,6 +111,17 @@ export class ResponseReader {
     );
   }
 
+  /** Definitions are kept, so their size is bounded like their number. */
+  private counted(reader: PacketReader): PacketReader {
+    const { maxColumns } = this.session.settings;
+    this.definitionBytes += reader.end - reader.pos;
+    if (this.definitionBytes <= (maxColumns + 64) * BYTES_FOR_COLUMN) return reader;
+    throw new LimitError(
+      'TOO_MANY_COLUMNS',
+      `The column definitions take more than ${BYTES_FOR_COLUMN} bytes for each of maxColumns (${maxColumns}).`,
+    );
+  }
+
   private startColumns(reader: PacketReader, handler: ResultHandler): void {
     const count = this.checkCount(reader.length());
     const skipped = this.skipsMetadata && reader.uint8() === 0;
@@ -114,6 +129,7 @@ export class ResponseReader {
       throw malformed('a result does not start with its column count');
     const known = handler.statement === undefined ? this.lastTextLayout : handler.statement.layout;
     if (!skipped) {
+      this.definitionBytes = 0;
       this.layouts.start(count, known);
       this.state = COLUMNS;
     } else if (handler.statement !== undefined && known?.fields.length === count) {
@@ -149,8 +165,8 @@ export class ResponseReader {
     }
     if (this.eofDue) this.skipEof(header);
     else if (this.state === HEAD) this.startPreparation(reader);
-    else if (this.state === PARAMS) this.addParam(reader, this.preparation as Preparation);
-    else if (this.layouts.add(reader)) {
+    else if (this.state === PARAMS) this.addParam(this.counted(reader), this.preparation as Preparation);
+    else if (this.layouts.add(this.counted(reader))) {
       (this.preparation as Preparation).layout = this.layouts.finish(true, this.session.zone);
       this.state = HEAD;
       this.eofDue = !this.deprecateEof;
@@ -164,6 +180,7 @@ export class ResponseReader {
     this.columnCount = this.checkCount(reader.uint16());
     this.paramsLeft = reader.uint16();
     this.lastParam = '';
+    this.definitionBytes = 0;
     this.layouts.start(this.columnCount, undefined);
     this.state = this.paramsLeft > 0 ? PARAMS : this.columnCount > 0 ? COLUMNS : HEAD;
   }

@@ -1,3 +1,4 @@
+import { rejection } from '../async-stack.js';
 import type { Decode } from '../rows/decoder.js';
 import type { Cursor } from './cursor.js';
 import type { DecoderFor } from './whole-queries.js';
@@ -50,9 +51,9 @@ abstract class CursorIterator<TRow, TItem> implements AsyncIterableIterator<TIte
     return Promise.resolve(DONE);
   }
 
-  async throw(error: unknown): Promise<IteratorResult<TItem, undefined>> {
-    await this.return();
-    throw error;
+  throw(error: unknown): Promise<IteratorResult<TItem, undefined>> {
+    void this.return();
+    return rejection(error);
   }
 
   [Symbol.asyncIterator](): this {

@@ -77,6 +77,7 @@ export class Session implements Target {
   zone: Zone;
   multiStatements: boolean;
   mayHoldTableLocks = false;
+  resets = 0;
   /** Set when a primary has refused a write as read-only. */
   demoted = false;
   lastInsertID: number | bigint = 0;
@@ -212,6 +213,7 @@ export class Session implements Target {
     this.statements.forgetAll();
     this.transaction.clear();
     this.tracker.forget();
+    this.resets++;
     this.mayHoldTableLocks = false;
     this.lastInsertID = 0;
   }

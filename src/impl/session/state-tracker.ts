@@ -15,7 +15,12 @@ export const TRACKED_VARIABLES: readonly string[] = [
   'character_set_connection',
   'character_set_results',
   'collation_connection',
+  'div_precision_increment',
 ];
+
+/** Besides the database and the SQL mode, a statement keeps these as they were when it was prepared. */
+const KEPT_BY_STATEMENTS = ['collation_connection', 'div_precision_increment'];
+const CHARSET_VARIABLES = TRACKED_VARIABLES.filter((name) => /^(?:character_set|collation)_/.test(name));
 
 const ASK = `SELECT DATABASE(), ${TRACKED_VARIABLES.map((name) => `@@${name}`).join(', ')}`;
 
@@ -32,6 +37,7 @@ export class StateTracker {
   setNames = 'SET NAMES utf8mb4';
   /** Variables that a statement has set to something other than utf8mb4. */
   private readonly foreignCharsets = new Map<string, string>();
+  private readonly kept = new Map<string, string>();
   private distrusting = false;
 
   constructor(session: Session) {
@@ -41,6 +47,7 @@ export class StateTracker {
   /** For when the server has reset the session. */
   forget(): void {
     this.foreignCharsets.clear();
+    this.kept.clear();
     this.sqlMode = undefined;
     this.session.zone = this.session.settings.zone;
   }
@@ -49,9 +56,10 @@ export class StateTracker {
     if (schema !== undefined) this.setDatabase(schema);
     if (this.distrusting) return;
     for (const [name, value] of variables) {
+      if (KEPT_BY_STATEMENTS.includes(name)) this.setKept(name, value);
       if (name === 'time_zone') this.setZone(value);
       else if (name === 'sql_mode') this.setSqlMode(value);
-      else if (TRACKED_VARIABLES.includes(name) && !value.startsWith('utf8mb4'))
+      else if (CHARSET_VARIABLES.includes(name) && !value.startsWith('utf8mb4'))
         this.foreignCharsets.set(name, value);
       else this.foreignCharsets.delete(name);
     }
@@ -63,13 +71,18 @@ export class StateTracker {
     this.session.zone = name === zone.sessionValue ? zone : (parseZone(name) ?? SERVER_ZONE);
   }
 
-  // A statement keeps the meaning that it had when it was prepared, so these two release them all.
+  // A statement keeps the meaning that it had when it was prepared, so these release them all.
 
   setDatabase(name: string): void {
     const { session } = this;
     if (name === (session.database ?? '')) return;
     session.database = name === '' ? undefined : name;
     session.statements.releaseAll();
+  }
+
+  private setKept(name: string, value: string): void {
+    if (value !== this.kept.get(name)) this.session.statements.releaseAll();
+    this.kept.set(name, value);
   }
 
   private setSqlMode(mode: string): void {

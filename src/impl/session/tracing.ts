@@ -45,7 +45,7 @@ function channel<TContext>(name: string): Channel<TContext> {
   return tracingChannel(`mysql-native-ts:${name}`) as unknown as Channel<TContext>;
 }
 
-const connectChannel = channel<ConnectTrace>('connect');
+export const connectChannel: Channel<ConnectTrace> = channel('connect');
 export const queryChannel: Channel<QueryTrace> = channel('query');
 export const poolWaitChannel: Channel<PoolWaitTrace> = channel('pool-wait');
 

@@ -1,6 +1,8 @@
 import { MySQLError, type ServerError } from '../errors.js';
 import { ServerStatus } from '../protocol/constants.js';
 import type { Verb } from '../sql/verb.js';
+import type { Command } from './command.js';
+import { Query } from './query.js';
 import type { Session } from './session.js';
 
 export const ER_LOCK_DEADLOCK = 1213;
@@ -8,7 +10,8 @@ const ER_LOCK_WAIT_TIMEOUT = 1205;
 /** Besides a deadlock: a snapshot conflict, a full lock table, and a group-replication conflict. */
 const ENDS_TRANSACTION = new Set([ER_LOCK_DEADLOCK, 1020, 1206, 3101]);
 
-const OPEN_IN_AUTOCOMMIT = ServerStatus.IN_TRANS | ServerStatus.AUTOCOMMIT;
+/** What asks about the statement before it, so that none of the driver's may come between the two. */
+const LOOKS_BACK = /\b(?:row_count|warnings|errors|warning_count|error_count|diagnostics)\b/i;
 
 /**
  * Some errors make the server roll back the whole transaction and return to autocommit, where the
@@ -39,14 +42,19 @@ export class TransactionGuard {
   }
 
   /**
-   * A statement that is already on its way cannot be refused. With autocommit off it only starts a
-   * transaction that is rolled back; otherwise it has to wait for the answer before it.
+   * Whether a command may be sent now; it may put another in front. A statement that is already on its way
+   * cannot be refused. With autocommit off it only starts a transaction that is rolled back; otherwise it has
+   * to wait for the answer before it. Autocommit also goes off once DDL has ended a managed transaction.
    */
-  allowsPipelining(): boolean {
-    if (this.abortedBy !== undefined) return false;
-    if (this.autocommitSuspended || (this.session.status & OPEN_IN_AUTOCOMMIT) !== OPEN_IN_AUTOCOMMIT)
-      return true;
-    if (!this.managed) return false;
+  allows(command: Command, behindOthers: boolean): boolean {
+    if (this.abortedBy !== undefined) return !behindOthers;
+    const { status, statusUnknown } = this.session;
+    if (this.autocommitSuspended || (status & ServerStatus.AUTOCOMMIT) === 0) return true;
+    const inTransaction = (status & ServerStatus.IN_TRANS) !== 0;
+    if (!this.managed) return !behindOthers || !inTransaction;
+    if (!behindOthers && inTransaction && !statusUnknown) return true;
+    if (!(command instanceof Query) || command.request.internal) return !behindOthers;
+    if (LOOKS_BACK.test(command.sql) && (behindOthers || command.verb === 'read')) return !behindOthers;
     this.autocommitSuspended = true;
     this.session.runFirst('SET autocommit = 0', 'write');
     return true;

@@ -1,5 +1,6 @@
 import { checkInteger, checkKeys } from '../check.js';
 import { MySQLError, ServerError, UsageError } from '../errors.js';
+import { ServerStatus } from '../protocol/constants.js';
 import { ignore, setTimeout } from '../runtime.js';
 import type { Executor } from './executor.js';
 import { Handle } from './handle.js';
@@ -74,6 +75,20 @@ export async function inSavepoint<T>(link: Link, body: () => Promise<T>): Promis
   return result;
 }
 
+async function begin(link: Link, { isolation, readOnly }: TransactionOptions): Promise<void> {
+  const { session } = link;
+  const mode = readOnly === undefined ? '' : readOnly ? ' READ ONLY' : ' READ WRITE';
+  // START TRANSACTION would give up the locks of LOCK TABLES.
+  const keepsLocks = session.mayHoldTableLocks;
+  if (keepsLocks && (session.status & ServerStatus.AUTOCOMMIT) !== 0) {
+    session.transaction.autocommitSuspended = true;
+    await regardless(link, 'SET autocommit = 0');
+  }
+  if (isolation !== undefined) await regardless(link, `SET TRANSACTION ISOLATION LEVEL ${isolation}`);
+  if (!keepsLocks) await regardless(link, `START TRANSACTION${mode}`);
+  else if (mode !== '') await regardless(link, `SET TRANSACTION${mode}`);
+}
+
 /** Runs `body` in a transaction of its own. The caller has the turn, and no transaction is open. */
 export async function inTransaction<T>(
   link: Link,
@@ -82,12 +97,9 @@ export async function inTransaction<T>(
 ): Promise<T> {
   const { session } = link;
   const guard = session.transaction;
-  const { isolation, readOnly } = options;
-  const mode = readOnly === undefined ? '' : readOnly ? ' READ ONLY' : ' READ WRITE';
   guard.managed = true;
   try {
-    if (isolation !== undefined) await regardless(link, `SET TRANSACTION ISOLATION LEVEL ${isolation}`);
-    await regardless(link, `START TRANSACTION${mode}`);
+    await begin(link, options);
     const result = await body();
     await guarded(link, 'COMMIT');
     return result;
@@ -133,6 +145,7 @@ function transactOn<T>(
   handle: Handle,
   work: (handle: Handle) => T | Promise<T>,
   options: TransactionOptions,
+  shared: boolean,
 ): Promise<T> {
   const { link } = handle;
   return link.takeTurn(async (turn) => {
@@ -140,7 +153,7 @@ function transactOn<T>(
       turn.opened(async () => {
         const scoped = new Handle(link, handle);
         try {
-          return await work(scoped);
+          return await (shared ? turn.host(scoped, () => work(scoped)) : work(scoped));
         } finally {
           scoped.end();
         }
@@ -164,7 +177,7 @@ function transactOn<T>(
         );
       }
     }
-  });
+  }, handle);
 }
 
 export async function transact<T>(
@@ -173,5 +186,5 @@ export async function transact<T>(
   options: TransactionOptions = {},
 ): Promise<T> {
   checkOptions(options);
-  return await executor.borrow((handle) => transactOn(handle, work, options));
+  return await executor.borrow((handle) => transactOn(handle, work, options, handle === executor));
 }

@@ -150,7 +150,7 @@ export function sendLongData(
   return upload;
 }
 
-/** Sends the data of LOAD DATA LOCAL. The protocol can only say that it is complete, so a failure hangs up. */
+/** Sends the data of LOAD DATA LOCAL. The protocol can only say that it is complete, so a failure midway hangs up. */
 export function sendInfile(query: Query<unknown>, session: Session, source: ByteSource): Upload {
   const { transport } = session;
   const { framer, writer } = transport;
@@ -161,18 +161,28 @@ export function sendInfile(query: Query<unknown>, session: Session, source: Byte
       session.destroy('The connection was closed so that the server drops a LOAD DATA that was cut short.');
     },
   };
-  const run = async (): Promise<void> => {
-    for await (const piece of pieces(source, pieceSize(session))) {
-      framer.sequence = writer.begin().bytes(piece).finish(framer.sequence);
-      await transport.drain();
-    }
+  let begun = false;
+  const finish = (): void => {
     framer.sequence = writer.begin().finish(framer.sequence);
     upload.running = false;
     transport.flush();
   };
+  const run = async (): Promise<void> => {
+    for await (const piece of pieces(source, pieceSize(session))) {
+      begun = true;
+      framer.sequence = writer.begin().bytes(piece).finish(framer.sequence);
+      await transport.drain();
+    }
+    finish();
+  };
   run().catch((error: unknown) => {
-    query.fail(error);
-    upload.abort();
+    if (begun || !upload.running) {
+      query.fail(error);
+      upload.abort();
+    } else {
+      query.abandon(error);
+      finish();
+    }
   });
   return upload;
 }

@@ -51,3 +51,15 @@ export function rowRepeater(sql: string, backslashEscapes: boolean): RowRepeater
   const row = `,${sql.slice(tokens[open]!.start, end)}`;
   return (count) => sql.slice(0, end) + row.repeat(count - 1) + sql.slice(end);
 }
+
+/**
+ * MariaDB runs an UPDATE or DELETE in bulk once for each row, but an INSERT as one statement, whose
+ * subqueries and functions do not see the rows before. Beyond `rowRepeater`'s, that leaves a plain SET list.
+ */
+export function keepsMeaningInBulk(sql: string, backslashEscapes: boolean): boolean {
+  const tokens = [...tokenize(sql, backslashEscapes)];
+  const texts = tokens.map(({ start, end }) => sql.slice(start, end).toLowerCase());
+  if (texts[0] === 'update' || texts[0] === 'delete') return true;
+  if (texts[0] !== 'insert' && texts[0] !== 'replace') return false;
+  return !tokens.some(({ type }, i) => type === 'code' || ['(', '@', 'select', 'next'].includes(texts[i]!));
+}

@@ -114,7 +114,7 @@ function captureBigint(value: bigint, position: number): Captured {
 
 function captureObject(value: object, position: number): Captured {
   if (value instanceof DateTime || value instanceof CalendarDate || value instanceof TimeDiff) return value;
-  const tag = tagOf(value);
+  const tag = value instanceof Date ? 'Date' : tagOf(value);
   if (tag === 'Date') {
     const time = (value as Date).getTime();
     if (!Number.isNaN(time)) return new Date(time);

@@ -109,14 +109,31 @@ const ENUM = rule('enum', toEnum, [], ['Text'], ['Text']);
 const JSON_RULE = rule('json', toJson, [], ['Json', 'Text'], ['Json']);
 const ANY_JSON = new RuleType<JsonValue>(JSON_RULE);
 
+// A shape that is written inline asks for its types at each call, and equal types share one decoder.
+const MAX_ENUMS = 256;
+const enumsByFirstMember = new Map<unknown, RuleType<string>>();
+const jsonsBySchema = new WeakMap<object, RuleType<unknown>>();
+
+function hasMembers({ detail }: RuleType<string>, members: readonly string[]): boolean {
+  const own = detail as readonly string[];
+  if (own.length !== members.length) return false;
+  for (let i = 1; i < own.length; i++) if (own[i] !== members[i]) return false;
+  return true;
+}
+
 function enumType<Members extends readonly string[]>(...members: Members): ColumnType<Members[number]> {
+  const known = enumsByFirstMember.get(members[0]);
+  if (known !== undefined && hasMembers(known, members)) return known;
   if (members.length === 0 || !members.every((member) => typeof member === 'string')) {
     throw new UsageError(
       'INVALID_COLUMN_TYPE',
       "t.enum takes one or more strings, as in t.enum('G', 'PG'). Spread an array: t.enum(...members).",
     );
   }
-  return new RuleType(ENUM, members);
+  const type = new RuleType<string>(ENUM, members);
+  if (enumsByFirstMember.size === MAX_ENUMS) enumsByFirstMember.clear();
+  enumsByFirstMember.set(members[0], type);
+  return type;
 }
 
 function jsonType(): ColumnType<JsonValue>;
@@ -124,10 +141,14 @@ function jsonType<Output>(schema: StandardSchema<Output>): ColumnType<Output>;
 function jsonType(...args: unknown[]): ColumnType<unknown> {
   // Counted, so that a schema that is undefined by mistake does not turn the check off.
   if (args.length === 0) return ANY_JSON;
-  if (isStandardSchema(args[0])) return new RuleType(JSON_RULE, args[0]);
+  const [schema] = args;
+  if (isStandardSchema(schema)) {
+    if (!jsonsBySchema.has(schema)) jsonsBySchema.set(schema, new RuleType(JSON_RULE, schema));
+    return jsonsBySchema.get(schema) as ColumnType<unknown>;
+  }
   throw new UsageError(
     'INVALID_COLUMN_TYPE',
-    `t.json takes a Standard Schema, such as one from Zod or Valibot, but got ${describe(args[0])}. Use t.json() for any document.`,
+    `t.json takes a Standard Schema, such as one from Zod or Valibot, but got ${describe(schema)}. Use t.json() for any document.`,
   );
 }
 

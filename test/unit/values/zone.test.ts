@@ -127,3 +127,17 @@ describe('the local zone', () => {
     expect(instant(LOCAL_ZONE, '0033-03-14')).toBe('0033-03-14T04:56:02.000Z');
   });
 });
+
+it('gives the wall time that Date gives, for any instant of the years 0 to 9999', () => {
+  const [min, max] = [new Date('0000-01-01T00:00:00Z'), new Date('9999-12-31T23:59:59.999Z')];
+  const check = (date: Date) => {
+    const expected = DateTime.parse(date.toISOString().slice(0, -1));
+    expect(String(UTC.fromInstant(date))).toBe(String(expected));
+  };
+  fc.assert(fc.property(fc.date({ min, max, noInvalidDate: true }), check), SEEDED);
+  for (let year = 0; year < 10_000; year++) {
+    const march = new Date(`${String(year).padStart(4, '0')}-03-01T00:00:00Z`);
+    check(march);
+    check(new Date(march.getTime() - 1));
+  }
+});
