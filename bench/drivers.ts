@@ -1,7 +1,7 @@
 import type { Workload } from './workloads.js';
 
 export const peers = ['mysql2', 'mariadb'] as const;
-export const variants = ['queryAll', 'queryObjects', 'inline'] as const;
+export const variants = ['queryAll', 'queryObjects', 'inline', 'everyValue'] as const;
 export const drivers = ['ours', ...peers, 'floor', ...variants, 'facade'] as const;
 
 export type Driver = (typeof drivers)[number];

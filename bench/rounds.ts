@@ -40,7 +40,7 @@ export async function checkData({ workers, url, drivers }: Contest, all: readonl
 /** A call that reads one row needs longer to reach the optimising compiler than a loop over many rows does. */
 export function timingOf({ kind }: Workload, quick: boolean): Timing {
   if (quick) return { warmUpMs: 30, measureMs: 30 };
-  return { warmUpMs: ['point', 'burst', 'pool'].includes(kind) ? 700 : 250, measureMs: 200 };
+  return { warmUpMs: ['point', 'burst', 'pool'].includes(kind) ? 900 : 450, measureMs: 350 };
 }
 
 /** First a trial of each driver's protocols, then rounds of the winners and of those that follow their choice. */

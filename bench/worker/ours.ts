@@ -1,4 +1,4 @@
-import { connect, Connection, createPool, type Row } from 'mysql-native-ts/safe';
+import { connect, Connection, createPool, type Row, t } from 'mysql-native-ts/safe';
 import { type Client, consume, drain, insertSql, type Keyed, type Setup, values } from './client.js';
 import { type KeyedShape, shapes } from './shapes.js';
 
@@ -26,8 +26,9 @@ export async function open({ url, driver, protocol, table, pool }: Setup): Promi
   const objects = { consume, values };
   switch (driver) {
     case 'queryAll':
+    case 'everyValue':
       return client((sql, args) => db.queryAll(sql, args), {
-        consume: consumeRows,
+        consume: driver === 'queryAll' ? consumeKeys : consumeEveryValue,
         values: (rows) => rows.map((row) => Array.from(row, (cell) => cell.value)),
       });
     case 'queryObjects': {
@@ -42,8 +43,15 @@ export async function open({ url, driver, protocol, table, pool }: Setup): Promi
   }
 }
 
-/** Asks for every value, so that a row which decoded on demand would gain nothing. */
-function consumeRows(rows: readonly Row[]): number {
+/** Reads what is read from the other APIs' objects. A `Row` has decoded all its values by then. */
+function consumeKeys(rows: readonly Row[]): number {
+  let count = 0;
+  for (const row of rows) if (row.get(0, t.int) > 0) count++;
+  return count;
+}
+
+/** Makes a `MySQLVal` of each value. */
+function consumeEveryValue(rows: readonly Row[]): number {
   let count = 0;
   for (const row of rows) {
     let present = 0;

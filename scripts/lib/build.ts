@@ -36,6 +36,11 @@ export async function build(): Promise<void> {
   }
 }
 
+/** One other character makes the whole file a two-byte string, which takes longer to read and to parse. */
+function toAscii(code: string): string {
+  return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
 async function bundle(dir: string): Promise<void> {
   const rolldown = await import('rolldown');
   const inputs = existing([...entries, cli]);
@@ -45,6 +50,8 @@ async function bundle(dir: string): Promise<void> {
     platform: 'node',
     external: /^[^./]/,
     transform: { target: 'node20.19' },
+    experimental: { attachDebugInfo: 'none' },
+    plugins: [{ name: 'ascii', renderChunk: toAscii }],
     output: {
       dir,
       format: 'cjs',

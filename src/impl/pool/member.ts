@@ -34,6 +34,7 @@ export interface MemberHome {
   ready(member: Member): void;
   takeBack(command: Command): void;
   shedStatements(except: Member): boolean;
+  readonly preparedCount: number;
 }
 
 /** Idle for longer than this, a connection may be dead without a sign, so it has to answer before it is lent. */
@@ -230,6 +231,10 @@ export class Member implements SessionOwner {
     if (!unsent || !(error instanceof ConnectionError) || ++command.handedBack > MAX_HAND_BACKS) return false;
     this.home.takeBack(command);
     return true;
+  }
+
+  get preparedCount(): number {
+    return this.home.preparedCount;
   }
 
   shedStatements(): boolean {

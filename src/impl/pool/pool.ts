@@ -294,6 +294,10 @@ export class Pool implements Executor, MemberHome {
     this.waiters.unshift(command);
   }
 
+  get preparedCount(): number {
+    return [...this.members].reduce((sum, { session }) => sum + session.statements.added, 0);
+  }
+
   shedStatements(except: Member): boolean {
     for (const { session } of this.members) {
       if (session !== except.session && session.statements.shed()) session.pipeline.schedule();

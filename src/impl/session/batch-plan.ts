@@ -44,6 +44,7 @@ class BulkQuery extends ExecQuery<number | bigint> {
 const MULTI_ROW_ARGUMENTS = 2048;
 /** With runs of one set of types shorter than this, a multi-row INSERT beats bulk execution. */
 const MIN_BULK_RUN = 64;
+const BARE_MARKERS = /\bvalues?\s*\(\s*\?(?:\s*,\s*\?)*\s*\)/i;
 
 /** Chooses the fastest statements that mean the same as running the text once for each row. */
 export class BatchPlan {
@@ -53,6 +54,7 @@ export class BatchPlan {
   private readonly sql: string;
   private readonly width: number;
   private readonly repeat: RowRepeater | undefined;
+  private readonly computesValues: boolean;
   private readonly repeated = new Map<number, string>();
 
   constructor(link: Link, sql: string, width: number) {
@@ -61,6 +63,7 @@ export class BatchPlan {
     this.sql = sql;
     this.width = width;
     this.repeat = width > 0 ? rowRepeater(sql, session.backslashEscapes) : undefined;
+    this.computesValues = this.repeat !== undefined && !BARE_MARKERS.test(sql);
     this.bulk =
       width > 0 &&
       (session.login.mariaCapabilities & MariaCapFlags.STMT_BULK_OPERATIONS) !== 0 &&
@@ -70,7 +73,7 @@ export class BatchPlan {
   queries(window: Window): BatchQuery[] {
     // Outside strict mode, NULL for a NOT NULL column fails in one row, but becomes a default among many.
     const strict = this.link.session.tracker.sqlMode?.includes('STRICT_') === true;
-    if (!strict && window.args.includes(null)) return this.oneByOne(window);
+    if (!strict && (this.computesValues || window.args.includes(null))) return this.oneByOne(window);
     if (this.bulk) {
       const runs = this.inBulk(window, this.repeat === undefined ? Infinity : 1 + window.rows / MIN_BULK_RUN);
       if (runs !== undefined) return runs;

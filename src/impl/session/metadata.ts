@@ -1,5 +1,6 @@
 import { ServerError, UsageError } from '../errors.js';
 import { plainValues } from '../rows/untyped.js';
+import { sameDefault, sameTimestamp, sameType } from '../sql/definitions.js';
 import { checkName } from '../sql/quote.js';
 import type { Plain } from '../values/kind.js';
 import { type Executor, issue } from './executor.js';
@@ -79,17 +80,15 @@ function optional<T>(value: Plain | undefined, convert: (value: Plain) => T): T 
   return value === null || value === undefined ? null : convert(value);
 }
 
-async function names(executor: Executor, sql: string): Promise<string[]> {
-  return (await select(executor, sql)).map(([name]) => text(name));
-}
-
-export function listDatabases(executor: Executor): Promise<string[]> {
-  return names(executor, 'SHOW DATABASES');
+export async function listDatabases(executor: Executor): Promise<string[]> {
+  return (await select(executor, 'SHOW DATABASES')).map(([name]) => text(name));
 }
 
 export async function listTables(executor: Executor): Promise<string[]> {
   try {
-    return await names(executor, 'SHOW TABLES');
+    return (await select(executor, 'SHOW FULL TABLES'))
+      .filter(([, type]) => !text(type).startsWith('TEMPORARY'))
+      .map(([name]) => text(name));
   } catch (error) {
     throw error instanceof ServerError && error.code === 'ER_NO_DB_ERROR' ? noDatabase() : error;
   }
@@ -126,31 +125,6 @@ export async function listRoutines(
   }));
 }
 
-const UNESCAPED: Record<string, string> = { "''": "'", '\\n': '\n', '\\r': '\r', '\\0': '\0', '\\Z': '\x1a' };
-
-/** MariaDB writes the current time as a call in lower case. */
-function sameTimestamp(expression: string): string {
-  return expression.replace(
-    /\bcurrent_timestamp\((\d*)\)$/,
-    (_, digits) => `CURRENT_TIMESTAMP${digits === '' ? '' : `(${String(digits)})`}`,
-  );
-}
-
-/** MariaDB gives each default as SQL: text is quoted, and the word NULL means NULL. */
-function mariaDefault(value: string | null): string | null {
-  if (value === null || value === 'NULL') return null;
-  const quoted = /^'((?:[^'\\]|''|\\.)*)'$/s.exec(value)?.[1];
-  return quoted === undefined
-    ? sameTimestamp(value)
-    : quoted.replace(/''|\\./gs, (escape) => UNESCAPED[escape] ?? escape.slice(1));
-}
-
-/** MySQL 8 leaves out the widths that mean nothing. */
-function withoutDisplayWidth(type: string): string {
-  if (type === 'tinyint(1)' || type.endsWith('zerofill')) return type;
-  return type.replace(/^((?:tiny|small|medium|big)?int|year)\(\d+\)/, '$1');
-}
-
 const COLUMNS = `SELECT TABLE_SCHEMA, TABLE_NAME, COLUMN_NAME, COLUMN_DEFAULT, IS_NULLABLE, DATA_TYPE,
   CHARACTER_MAXIMUM_LENGTH, CHARACTER_OCTET_LENGTH, NUMERIC_PRECISION, NUMERIC_SCALE, CHARACTER_SET_NAME,
   COLLATION_NAME, COLUMN_TYPE, COLUMN_KEY, EXTRA, PRIVILEGES, COLUMN_COMMENT
@@ -164,7 +138,7 @@ function charsetName(value: Plain): string {
 function toColumn(row: readonly Plain[], index: number, mariadb: boolean): MySQLColumn {
   const [schema, table, name, rawDefault, nullable, type, chars, octets, precision, scale, ...rest] = row;
   const [charSet, collation, colType, key, extra, privileges, comment] = rest;
-  const defaultValue = mariadb ? mariaDefault(optional(rawDefault, text)) : optional(rawDefault, text);
+  const defaultValue = sameDefault(optional(rawDefault, text), text(type), text(extra), mariadb);
   return {
     schema: text(schema),
     table: text(table),
@@ -173,14 +147,14 @@ function toColumn(row: readonly Plain[], index: number, mariadb: boolean): MySQL
     defaultNull: defaultValue === null,
     defaultValue,
     nullable: text(nullable) === 'YES',
-    type: text(type),
+    type: sameType(text(type)),
     charsMax: optional(chars, Number),
     octetsMax: optional(octets, Number),
     numericPrecision: optional(precision, Number),
     numericScale: optional(scale, Number),
     charSet: optional(charSet, charsetName),
     collation: optional(collation, charsetName),
-    colType: withoutDisplayWidth(text(colType)),
+    colType: sameType(text(colType)),
     key: text(key),
     extra: sameTimestamp(text(extra).replace(/^DEFAULT_GENERATED ?/, '')),
     privileges: text(privileges),
@@ -213,8 +187,8 @@ async function markJson(handle: Handle, table: string, columns: MySQLColumn[]): 
 
 export async function listColumns(executor: Executor, table: unknown): Promise<MySQLColumn[]> {
   const name = checkName(table);
-  // No name holds a character beyond U+FFFF, and the servers refuse to compare with one.
-  if (/[\ud800-\udfff]/.test(name)) return [];
+  // No name holds a character beyond U+FFFF or ends in a space, and the servers compare such names wrongly.
+  if (/[\ud800-\udfff]| $/.test(name)) return [];
   return await executor.borrow(async (handle) => {
     const { mariadb } = handle.session.login;
     const rows = await selectInDatabase(handle, COLUMNS, [name]);

@@ -4,6 +4,7 @@ import type { OkPacket } from '../protocol/ok-packet.js';
 import type { PacketReader } from '../protocol/packet-reader.js';
 import type { PacketWriter } from '../protocol/packet-writer.js';
 import { mergeTypes, writeExecute } from '../rows/arguments.js';
+import { keepFractions } from '../rows/fractions.js';
 import type { Layout } from '../rows/layout.js';
 import { countPlaceholders } from '../sql/lexer.js';
 import { canPipeline, type Verb, verbOf } from '../sql/verb.js';
@@ -82,10 +83,12 @@ export abstract class Query<T> extends StatementCommand<T> implements ResultHand
         statement,
         session,
       );
-      if (statement === undefined || !this.suits(statement, request.args, session))
-        return this.sendPrepare(session);
+      if (statement === undefined) return this.sendPrepare(session);
+      const mayStore = !session.login.mariadb && statement.layout === undefined;
+      const args = mayStore ? keepFractions(request.args, statement.params, session.zone) : request.args;
+      if (!this.suits(statement, args, session)) return this.sendPrepare(session);
       request.verb ??= statement.verb;
-      this.execute(statement, request.args, session);
+      this.execute(statement, args, session);
     }
     // A procedure may change how the commands behind it have to be written.
     this.blocks = !this.pipelines(session) || this.verb === 'call';

@@ -32,6 +32,8 @@ export interface SessionOwner {
   takeBack(command: Command, error: MySQLError): boolean;
   /** Has the other sessions give up prepared statements. Gives false if there are no others. */
   shedStatements(): boolean;
+  /** How many statements its sessions have prepared so far. */
+  readonly preparedCount: number;
 }
 
 /** What the server said of itself after the login. */

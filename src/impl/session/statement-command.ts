@@ -11,6 +11,8 @@ import type { ServerStatement } from './statement-registry.js';
 
 const ER_MAX_PREPARED_STMT_COUNT_REACHED = 1461;
 const MAX_RETRIES = 12;
+/** While other connections of the pool go on preparing, there is room, and it is only a matter of getting it. */
+const MAX_CONTESTED_RETRIES = 500;
 
 /**
  * A command that may need its text prepared. If the session does not know the text, the command is sent as
@@ -22,6 +24,7 @@ export abstract class StatementCommand<T> extends Command<T> {
   releaseAfterUse = false;
   protected preparing = false;
   protected retries = 0;
+  private othersPrepared = 0;
 
   constructor(sql: string) {
     super();
@@ -61,7 +64,10 @@ export abstract class StatementCommand<T> extends Command<T> {
 
   /** The limit is the whole server's, so the other connections of a pool may have to make the room. */
   private retryWithRoom(session: Session): boolean {
-    if (++this.retries > MAX_RETRIES) return false;
+    const prepared = session.owner?.preparedCount ?? 0;
+    if (++this.retries > (prepared === this.othersPrepared ? MAX_RETRIES : MAX_CONTESTED_RETRIES))
+      return false;
+    this.othersPrepared = prepared;
     const { pipeline } = session;
     const madeRoom = session.statements.shed();
     if ((!madeRoom || this.retries > 2) && session.owner?.shedStatements() === true) {
@@ -70,7 +76,7 @@ export abstract class StatementCommand<T> extends Command<T> {
         () => {
           pipeline.release();
         },
-        this.retries ** 2 * (1 + Math.random()),
+        Math.min(this.retries, MAX_RETRIES) ** 2 * (1 + Math.random()),
       );
     } else if (!madeRoom) {
       return false;

@@ -27,6 +27,7 @@ export class StatementRegistry {
   private closing: number[] = [];
   private pinned = 0;
   private clock = 0;
+  added = 0;
 
   constructor(capacity: number) {
     this.capacity = capacity;
@@ -49,6 +50,7 @@ export class StatementRegistry {
     if (this.statements.get(statement.sql)?.pinned === true) this.pin(statement);
     this.release(statement.sql);
     this.statements.set(statement.sql, statement);
+    this.added++;
   }
 
   pin(statement: ServerStatement): void {

@@ -4,11 +4,17 @@ import { ConversionError, UsageError } from '../errors.js';
 export interface StandardSchema<Output = unknown> {
   /** The properties that the standard defines. */
   readonly '~standard': {
+    /** The version of the standard. */
+    readonly version?: number;
+    /** The library that made the schema. */
+    readonly vendor?: string;
     /** Checks a value, and gives `{ value }` or `{ issues }`. */
     readonly validate: (value: unknown) => unknown;
     /** Carries the schema's types, for inference only. */
     readonly types?:
       | {
+          /** The type of what is checked. */
+          readonly input?: unknown;
           /** The type of a value that has passed. */
           readonly output: Output;
         }
