@@ -71,8 +71,8 @@ function peakBytes(): number {
 }
 
 await conn.exec('DROP TABLE IF EXISTS scratch');
-await { stream, blob, batch }[name]();
+const transfers = { stream, blob, batch };
+await transfers[name]();
 await conn.exec('DROP TABLE IF EXISTS scratch');
 await conn.close();
-console.log(peakBytes());
 console.log(peakBytes());
