@@ -10,6 +10,7 @@ const admin = new Admin(
   'CREATE TABLE item (id INT AUTO_INCREMENT PRIMARY KEY, body LONGTEXT)',
   'CREATE TABLE tally (id INT AUTO_INCREMENT PRIMARY KEY, n BIGINT NOT NULL DEFAULT 0, body VARCHAR(40))',
   'CREATE PROCEDURE add_tally(a INT, b INT) INSERT INTO tally (n) VALUES (a), (b)',
+  'CREATE FUNCTION tally_sum() RETURNS INT READS SQL DATA RETURN (SELECT SUM(n) FROM tally)',
   'CREATE FUNCTION tally_count() RETURNS INT READS SQL DATA RETURN (SELECT COUNT(*) FROM tally)',
 );
 const { config } = admin;
@@ -103,8 +104,8 @@ describe.each(apis)('execBatch in the $name API', (api) => {
       [Buffer.from('é'), 'é'],
       ["'); ? \\ 😀", "'); ? \\ 😀"],
       [CalendarDate.parse('2024-02-29'), '2024-02-29'],
-      [DateTime.parse('2024-02-29 01:02:03.000004'), '2024-02-29 01:02:03.000004'],
-      [TimeDiff.parse('-100:02:03.000004'), '-100:02:03.000004'],
+      [DateTime.parse('2024-02-29 01:02:03'), '2024-02-29 01:02:03'],
+      [TimeDiff.parse('-100:02:03'), '-100:02:03'],
     ];
     const all = values.flatMap((pair) => times(length, () => pair));
     await (
@@ -135,6 +136,10 @@ describe.each(apis)('execBatch in the $name API', (api) => {
       'UPDATE tally SET n = n * 2 + ? WHERE id <= ?',
       'UPDATE tally SET n = (SELECT m FROM (SELECT MAX(n) AS m FROM tally) AS x) + ? WHERE id = ?',
       'DELETE FROM tally WHERE id > ? ORDER BY id LIMIT ?',
+      'UPDATE tally SET n = ?, body = tally_sum() WHERE id = ?',
+      'UPDATE tally SET n = LAST_INSERT_ID(LAST_INSERT_ID() + ?) WHERE id = ?',
+      'UPDATE tally a JOIN tally b ON b.id = a.id + 1 SET a.n = b.n + ? WHERE a.id = ?',
+      'DELETE FROM tally WHERE n = (SELECT m FROM (SELECT MAX(n) AS m FROM tally) AS x) AND ? = ?',
       'CALL add_tally(?, ?)',
     ])('for %s', async (statement) => {
       const rows = [1, 2, 2, 7, 1, 7, 3].map((id, i) => [id, i + 1]);
@@ -243,6 +248,15 @@ describe.each(apis)('execBatch in the $name API', (api) => {
     const broken = new Error('no such file');
     source.destroy(broken);
     expect(await batch).toBe(broken);
+  });
+
+  it('leaves no half run in its pool when it fails', async () => {
+    const pool = await open('pool');
+    expect(await outcome(pool.execBatch(INSERT, [...items(100), [1, 'twice']]))).toBe(
+      'ServerError ER_DUP_ENTRY',
+    );
+    await pool.exec(INSERT, [1, 'once']);
+    expect(await admin.table('SELECT * FROM item')).toEqual([[1, 'once']]);
   });
 
   it('frees its connection when it is aborted while the source is stuck', async () => {

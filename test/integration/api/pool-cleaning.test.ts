@@ -78,12 +78,16 @@ describe.each(apis)('a pool of the $name API', (api) => {
       expect(await api.value(pool, 'SELECT @@sql_mode')).toBe('ANSI_QUOTES');
     });
 
-    it(`${resetOnRelease ? 'clears' : 'keeps'} variables and temporary tables`, async () => {
+    it(`${resetOnRelease ? 'clears' : 'keeps'} variables, named locks and temporary tables`, async () => {
       const pool = api.openPool({ ...single, resetOnRelease });
       const conn = await pool.lockConnection();
       await conn.exec('SET @mine = 5, foreign_key_checks = 0');
       await conn.exec('CREATE TEMPORARY TABLE scratch (id INT)');
+      await conn.exec("DO GET_LOCK(CONCAT('lock ', CONNECTION_ID()), 0)");
       await conn.close();
+      expect(await admin.column(`SELECT IS_FREE_LOCK('lock ${conn.threadId}')`)).toEqual([
+        Number(resetOnRelease),
+      ]);
       expect(await api.table(pool, 'SELECT CONNECTION_ID(), @mine, @@foreign_key_checks')).toEqual([
         resetOnRelease ? [conn.threadId, null, 1] : [conn.threadId, 5, 0],
       ]);
@@ -201,6 +205,15 @@ describe.each(apis)('a pool of the $name API', (api) => {
       expect([await api.column(range), pool.stats.active]).toEqual([[1], 1]);
       await leave(range);
       expect(await api.value(pool, 'SELECT 7')).toBe(7);
+    });
+
+    it('that is closed with billions of rows to come costs its connection, not the wait', async () => {
+      const pool = api.openPool(single);
+      const range = await pool.query('SELECT CONNECTION_ID() FROM wide a, wide b, wide c');
+      const threadId = api.plain(range.front.at(0));
+      await range.close();
+      expect(await api.value(pool, 'SELECT CONNECTION_ID()')).not.toBe(threadId);
+      await admin.untilGone(threadId);
     });
 
     it('frees its slot when it has no rows, or its statement fails or returns none', async () => {

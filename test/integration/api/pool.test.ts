@@ -272,6 +272,15 @@ describe.each(apis)('a pool of the $name API', (api) => {
     expect(await sessionStatus(pool, 'Com_do')).toBe(0);
   });
 
+  it.each(['BEGIN', '/* a */ start transaction', 'COMMIT', 'ROLLBACK', 'LOCK TABLES note READ'])(
+    'refuses %s, which would not outlast the command',
+    async (statement) => {
+      const pool = api.openPool(single);
+      expect(await outcome(pool.exec(statement))).toBe('UsageError NEEDS_CONNECTION');
+      expect(await outcome(pool.exec(statement, []))).toBe('UsageError NEEDS_CONNECTION');
+    },
+  );
+
   describe('onNewConnection', () => {
     it("runs once for each connection, before it is lent, and in the pool's API", async () => {
       const onNewConnection = vi.fn((conn: Connection) => void conn.exec('SET @ready = ?', [7]));
@@ -300,7 +309,11 @@ describe.each(apis)('a pool of the $name API', (api) => {
     it.each<[string, (conn: Connection) => unknown, RegExp]>([
       ['throws', () => JSON.parse('{'), /JSON/],
       ['runs a bad statement', (conn) => conn.exec('DO nothing'), /nothing/],
-      ['loses its connection', (conn) => admin.kill(conn.threadId), /closed/],
+      [
+        'loses its connection',
+        (conn) => admin.kill(conn.threadId).then(() => outcome(conn.pingServer())),
+        /closed/,
+      ],
     ])('that %s fails one caller each time, and loses no slot', async (_, fail, message) => {
       const threads: number[] = [];
       const onNewConnection = (conn: Connection) =>
@@ -382,9 +395,9 @@ describe.each(apis)('a pool of the $name API', (api) => {
   describe('close()', () => {
     it('lets running and waiting work finish, and refuses new work', async () => {
       const pool = api.openPool({ ...config, maxConcurrency: 2 });
-      const range = await pool.query('SELECT CONNECTION_ID() UNION SELECT 0');
+      const conn = await pool.lockConnection();
       const { opened, open } = gate();
-      const running = pool.transaction((conn) => opened.then(() => api.value(conn, THREAD)));
+      const running = pool.transaction((tx) => opened.then(() => api.value(tx, THREAD)));
       const waiting = api.value(pool, THREAD);
       const onClosed = vi.fn();
       const closing = pool.close().then(onClosed);
@@ -399,10 +412,18 @@ describe.each(apis)('a pool of the $name API', (api) => {
       open();
       const threads = await Promise.all([running, waiting]);
       expect(onClosed).not.toHaveBeenCalled();
-      threads.push((await api.column(range))[0]);
+      threads.push(await api.value(conn, THREAD));
+      await conn.close();
       await Promise.all([closing, pool.close()]);
       expect(pool.stats).toEqual({ total: 0, idle: 0, active: 0, waiting: 0 });
       for (const threadId of threads) await admin.untilGone(threadId);
+    });
+
+    it('does not wait for a range whose rows have all arrived, which stays readable', async () => {
+      const pool = api.openPool(single);
+      const range = await pool.query('SELECT 1 UNION SELECT 2');
+      await pool.close();
+      expect(await api.column(range)).toEqual([1, 2]);
     });
 
     it('happens at the end of await using, also for a pool that was never used', async () => {

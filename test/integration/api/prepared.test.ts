@@ -154,6 +154,30 @@ describe.each(apis)('in the $name API', (api) => {
       expect(select.preparedFieldDescriptions.map(({ name }) => name)).toEqual(names);
     });
 
+    it('reads a temporary table while one hides its table', async () => {
+      const conn = await api.open(config);
+      const read = () => api.table(conn, BY_ID, [1]);
+      await read();
+      await conn.exec('CREATE TEMPORARY TABLE item AS SELECT 1 AS id');
+      expect(await read()).toEqual([[1]]);
+      await conn.exec('DROP TEMPORARY TABLE item');
+      expect(await read()).toEqual([[1, 'one']]);
+    });
+
+    it('calls a function as it is defined now', async () => {
+      const conn = await api.open(config);
+      for (const [type, value] of [
+        ['INT', 5],
+        ['CHAR(1)', '5'],
+      ]) {
+        await admin.run(
+          'DROP FUNCTION IF EXISTS five',
+          `CREATE FUNCTION five() RETURNS ${type} NO SQL RETURN 5`,
+        );
+        expect(await api.value(conn, await conn.prepareFunction('five', 0))).toBe(value);
+      }
+    });
+
     it('fails while its table is gone, and works when it is back', async () => {
       const conn = await api.open(config);
       const select = await conn.prepare(BY_ID);

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { outcome } from '../../support/faults.js';
 import { startProxy } from '../../support/proxy.js';
 import { server } from '../../support/server.js';
-import { Admin, apis, failure } from './support.js';
+import { Admin, apis, failure, isMariaDB } from './support.js';
 
 const admin = new Admin(
   "CREATE FUNCTION greet(name TEXT, times INT) RETURNS TEXT DETERMINISTIC RETURN REPEAT(CONCAT('hi ', name), times)",
@@ -19,6 +19,9 @@ const admin = new Admin(
 );
 const { config } = admin;
 
+/** MySQL names no character set for an OUT parameter. */
+const outText = (text: string) => (isMariaDB ? text : Buffer.from(text));
+
 describe.each(apis)('in the $name API', (api) => {
   async function results(range: ResultRange): Promise<unknown[]> {
     const all = [];
@@ -30,7 +33,7 @@ describe.each(apis)('in the $name API', (api) => {
   const reported = (n: number) => [
     [false, ['a'], [[n], [n + 1]]],
     [false, ['b'], []],
-    [true, ['label', 'total', 'unset'], [[`é${n}`, '2.50', null]]],
+    [true, ['label', 'total', 'unset'], [[outText(`é${n}`), '2.50', null]]],
   ];
 
   it('prepares a function by its name, or with its database', async () => {
@@ -45,7 +48,9 @@ describe.each(apis)('in the $name API', (api) => {
 
   it('says what is wrong with a routine that is unknown, or given the wrong count', async () => {
     const conn = await api.open(config);
-    expect(await outcome(conn.prepareFunction('absent', 0))).toBe('ServerError ER_SP_DOES_NOT_EXIST');
+    expect(await outcome(conn.prepareFunction('no_such_function', 0))).toBe(
+      'ServerError ER_SP_DOES_NOT_EXIST',
+    );
     const call = conn.prepareProcedure('doubled', 2).then((statement) => conn.queryRow(statement, [1, 2]));
     expect(await outcome(call)).toBe('ServerError ER_SP_WRONG_NO_OF_ARGS');
     for (const count of [-1, 1.5])
@@ -82,10 +87,12 @@ describe.each(apis)('in the $name API', (api) => {
       expect(await api.value(conn, 'CALL doubled(?)', [4])).toBe(8);
     });
 
-    it('can be user variables', async () => {
+    it('can be user variables, which give text as text on every server', async () => {
       const conn = await api.open(config);
       await Promise.all([conn.exec('SET @n = 4'), conn.exec('CALL doubled(@n)')]);
       expect(await api.value(conn, 'SELECT @n')).toBe(8);
+      await conn.queryAll('CALL report(?, @label, @total, @unset)', [1]);
+      expect(await api.value(conn, 'SELECT @label')).toBe('é1');
     });
   });
 

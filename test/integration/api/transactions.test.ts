@@ -93,7 +93,7 @@ describe.each(apis)('in the $name API', (api) => {
       expect(await notes()).toEqual([1, 3, 4, 6]);
     });
 
-    it('does not lose the work of a task that starts while a sibling is open, and then fails', async () => {
+    it('waits for a sibling that another task has open, and is not undone with it', async () => {
       const db = await open();
       const race = async (on: Db, first: number) => {
         const started = gate();
@@ -106,11 +106,11 @@ describe.each(apis)('in the $name API', (api) => {
           }),
         );
         await started.opened;
-        await Promise.all([on.transaction((tx) => note(tx, first + 1)), note(on, first + 2), failing]);
+        await Promise.all([on.transaction((tx) => note(tx, first + 1)), failing]);
       };
       await race(db, 1);
       await db.transaction((tx) => race(tx, 4));
-      expect(await notes()).toEqual([2, 3, 5, 6]);
+      expect(await notes()).toEqual([2, 5]);
     });
 
     it('ends its connection with the callback', async () => {
@@ -157,6 +157,16 @@ describe.each(apis)('in the $name API', (api) => {
         expect(await notes()).toEqual([]);
       },
     );
+
+    it('does not pass as done when DDL has dropped the savepoint of a nested one', async () => {
+      const nested = async (tx: Connection) => {
+        await tx.exec('DROP TABLE IF EXISTS absent');
+        await note(tx, 1);
+        throw oops;
+      };
+      const run = (await open()).transaction((tx) => failure(tx.transaction(nested)));
+      expect([await outcome(run), await notes()]).toEqual(['MySQLError TRANSACTION_ABORTED', []]);
+    });
 
     it.each([
       ['read uncommitted', [1, 2]],
@@ -277,6 +287,30 @@ describe.each(apis)('in the $name API', (api) => {
       };
       await failure(conn.transaction(work));
       expect(await notes()).toEqual([]);
+    });
+
+    it("takes in another task's plain commands too, while its callback runs", async () => {
+      const conn = await api.open(config);
+      const [started, written] = [gate(), gate()];
+      const work = async () => {
+        started.open();
+        await written.opened;
+        throw oops;
+      };
+      const failing = failure(conn.transaction(work));
+      await started.opened;
+      await note(conn, 1);
+      written.open();
+      expect([await failing, await notes()]).toEqual([oops, []]);
+    });
+
+    it('keeps the locks of LOCK TABLES', async () => {
+      const conn = await api.open(config);
+      await conn.exec('LOCK TABLES note WRITE');
+      await Promise.all([conn.transaction((tx) => note(tx, 1)), undone(conn, 2)]);
+      expect(await outcome(conn.queryAll('SELECT * FROM seat'))).toBe('ServerError ER_TABLE_NOT_LOCKED');
+      await conn.exec('UNLOCK TABLES');
+      expect(await notes()).toEqual([1]);
     });
 
     it.each(['autocommit = 0', "completion_type = 'CHAIN'"])('commits and ends under %s', async (setting) => {
