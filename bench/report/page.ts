@@ -93,7 +93,7 @@ function memorySection(runs: readonly Results[]): string[] {
         i === 0 ? nameOf(run) : '',
         peaks.title,
         formatMegabytes(peaks.tenth),
-        verdicts.map(cell).join(', '),
+        verdicts.map(cell).join(', ') || formatMegabytes(peaks.full),
         verdicts.map(formatLimit).join(', '),
       ];
     }),

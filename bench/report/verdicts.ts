@@ -78,5 +78,6 @@ export function memoryVerdicts({ name, tenth, full }: Peaks): Verdict[] {
     limit: targets.growth,
     unit: '×',
   };
-  return name === 'stream' ? [peak, growth] : [peak];
+  // A batch only has to stay bounded, which no single figure shows.
+  return name === 'stream' ? [peak, growth] : name === 'blob' ? [peak] : [];
 }

@@ -8,7 +8,7 @@ import { openSession } from '../session/failover.js';
 import type { Handle } from '../session/handle.js';
 import { checkCancelOptions, type Request } from '../session/request.js';
 import type { Session } from '../session/session.js';
-import { verbOf } from '../sql/verb.js';
+import { spansStatements } from '../sql/verb.js';
 import { AutoList } from './auto-list.js';
 import { Loan, Member, type MemberHome } from './member.js';
 import { WaitQueue } from './wait-queue.js';
@@ -44,8 +44,6 @@ function refusalIn(error: unknown): ServerError | undefined {
     (each): each is ServerError => each instanceof ServerError && SERVER_FULL.has(each.errno),
   );
 }
-
-const SPANS_STATEMENTS = /^\s*(?:begin|start|commit|rollback|lock)\b/i;
 
 /** Lends connections to callers in the order they came. */
 export class Pool implements Executor, MemberHome {
@@ -120,8 +118,7 @@ export class Pool implements Executor, MemberHome {
 
   /** The next statement gets another connection, so these would succeed and mean nothing. */
   vet({ sql }: Request): void {
-    if (!SPANS_STATEMENTS.test(sql) || verbOf(sql) === 'other' || sql.trim().slice(0, -1).includes(';'))
-      return;
+    if (!spansStatements(sql)) return;
     throw new UsageError(
       'NEEDS_CONNECTION',
       'A pool runs each statement on any of its connections, so it cannot begin or end a transaction or hold ' +

@@ -13,10 +13,15 @@ export function skipString(reader: PacketReader): null {
   return null;
 }
 
+/** Up to this size a loop is cheaper than the view that `copy` makes. */
+const SHORT_BLOB = 64;
+
 export function readBlob(reader: PacketReader): Buffer {
   const start = reader.span();
   const bytes = Buffer.allocUnsafe(reader.pos - start);
-  reader.buf.copy(bytes, 0, start, reader.pos);
+  const { buf } = reader;
+  if (bytes.length > SHORT_BLOB) buf.copy(bytes, 0, start, reader.pos);
+  else for (let i = 0; i < bytes.length; i++) bytes[i] = buf[start + i]!;
   return bytes;
 }
 

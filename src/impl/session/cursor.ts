@@ -1,5 +1,6 @@
 import { restack } from '../async-stack.js';
 import { InvalidatedRangeError, ProtocolError, UsageError } from '../errors.js';
+import { MAX_FRAME } from '../protocol/constants.js';
 import { PacketReader } from '../protocol/packet-reader.js';
 import type { Decode } from '../rows/decoder.js';
 import type { Layout } from '../rows/layout.js';
@@ -19,7 +20,10 @@ export class Cursor<T = unknown> implements RangeListener<T> {
   private ending: 'purged' | 'closed' | undefined = undefined;
   private current: BufferedResult | undefined = undefined;
   private block: Block | undefined = undefined;
-  private index = 0;
+  /** The head's place in the block, and how many rows of the block are behind it. */
+  private start = 0;
+  private stop = 0;
+  private rowsLeft = 0;
   /** Rows of the current result before the head, and of the results before it. */
   private passed = 0;
   private passedEarlier = 0;
@@ -126,8 +130,10 @@ export class Cursor<T = unknown> implements RangeListener<T> {
     const block = current.blocks.shift();
     if (block !== undefined) {
       this.block = block;
-      this.index = 0;
-      this.reader.aim(block.bytes, block.ends.at(-1)!);
+      this.start = 0;
+      this.stop = block.firstEnd;
+      this.rowsLeft = block.rows - 1;
+      this.reader.aim(block.bytes, block.size);
       return true;
     }
     if (current.ok !== undefined) return false;
@@ -169,10 +175,9 @@ export class Cursor<T = unknown> implements RangeListener<T> {
 
   /** Decodes the head, which `state` has shown to be a row. */
   read<TRow>(decode: Decode<TRow>): TRow {
-    const { reader, index } = this;
-    const { ends } = this.block!;
-    reader.pos = index === 0 ? 0 : ends[index - 1]! + FRAME_HEADER;
-    reader.end = ends[index]!;
+    const { reader } = this;
+    reader.pos = this.start;
+    reader.end = this.stop;
     reader.row = this.passed + 1;
     try {
       return decode(reader);
@@ -187,7 +192,12 @@ export class Cursor<T = unknown> implements RangeListener<T> {
     const block = this.block!;
     this.handedOut = false;
     this.passed++;
-    if (++this.index < block.ends.length) return;
+    if (this.rowsLeft > 0) {
+      const length = this.reader.view.getInt32(this.stop, true) & MAX_FRAME;
+      this.start = this.stop + FRAME_HEADER;
+      this.stop = --this.rowsLeft === 0 ? block.size : this.start + length;
+      return;
+    }
     this.block = undefined;
     this.query.recycle(block);
     this.letGoIfRead();
@@ -209,7 +219,7 @@ export class Cursor<T = unknown> implements RangeListener<T> {
   /** Hands out the head, and the rows behind it that came in the same read. */
   takeBlock<TRow>(decode: Decode<TRow>, rows: TRow[]): TRow[] {
     rows.push(this.take(decode));
-    while (this.index + 1 < this.block!.ends.length) {
+    while (this.rowsLeft > 0) {
       this.pop();
       rows.push(this.take(decode));
     }
@@ -219,8 +229,8 @@ export class Cursor<T = unknown> implements RangeListener<T> {
   /** Skips what is left of the current result, and moves to the next, if there is one. */
   async nextResult(): Promise<boolean> {
     while (await this.arrival()) {
-      this.passed += this.block!.ends.length - this.index - 1;
-      this.index = this.block!.ends.length - 1;
+      this.passed += this.rowsLeft;
+      this.rowsLeft = 0;
       this.pop();
     }
     const { query } = this;

@@ -8,10 +8,15 @@ import type { Request } from './request.js';
 import type { Session } from './session.js';
 import type { Transport } from './transport.js';
 
-/** Row packets as they were sent, but for the first one's header. Row `i` ends at `ends[i]`. */
+/**
+ * Row packets as they were sent, but for the first one's header. Only the last can have more than one frame.
+ * There is no list of the rows: it would outlive collections of the young generation, and make that grow.
+ */
 export interface Block {
   readonly bytes: Buffer;
-  readonly ends: readonly number[];
+  readonly size: number;
+  readonly firstEnd: number;
+  readonly rows: number;
 }
 
 /** One result with columns, as far as it has arrived and is not read yet. */
@@ -63,7 +68,8 @@ export class RangeQuery<T> extends Query<T> {
   private runBytes: Buffer | undefined = undefined;
   private runStart = 0;
   private runEnd = 0;
-  private runEnds: number[] = [];
+  private runFirstEnd = 0;
+  private runRows = 0;
 
   constructor(request: Request, listener: RangeListener<T>) {
     super(request);
@@ -99,9 +105,11 @@ export class RangeQuery<T> extends Query<T> {
       this.copyRun();
       this.runBytes = buf;
       this.runStart = pos;
+      this.runFirstEnd = end - pos;
+      this.runRows = 0;
     }
     this.runEnd = end;
-    this.runEnds.push(end - this.runStart);
+    this.runRows++;
   }
 
   private copyRun(): void {
@@ -115,10 +123,9 @@ export class RangeQuery<T> extends Query<T> {
       : Buffer.allocUnsafe(size < HIGH_WATER / 4 ? size : Math.max(size, HIGH_WATER));
     if (fits) this.spare = undefined;
     this.runBytes.copy(bytes, 0, this.runStart, this.runEnd);
-    this.receiving!.blocks.push({ bytes, ends: this.runEnds });
+    this.receiving!.blocks.push({ bytes, size, firstEnd: this.runFirstEnd, rows: this.runRows });
     this.bufferedBytes += bytes.length;
     this.runBytes = undefined;
-    this.runEnds = [];
   }
 
   protected onEnd(ok: OkPacket, hadColumns: boolean): void {

@@ -55,3 +55,12 @@ export function isDataStatement(sql: string): boolean {
     /^(?:select|with|insert|replace|update|delete|call)$/.test(firstWords(sql)[0] ?? '')
   );
 }
+
+/** Spares most statements the lexer. */
+const MAY_SPAN = /^\s*(?:begin|start|commit|rollback|lock|\/\*|--|#)/i;
+
+/** Whether a text is one statement that means something only with others on the same connection. */
+export function spansStatements(sql: string): boolean {
+  if (!MAY_SPAN.test(sql) || sql.trim().slice(0, -1).includes(';')) return false;
+  return ['begin', 'commit', 'rollback', 'lock'].includes(verbOf(sql));
+}
