@@ -40,6 +40,8 @@ export interface RangeListener<T> {
 
 /** With more unread bytes than this, the socket is not read, and TCP makes the server wait. */
 const HIGH_WATER = 256 * 1024;
+/** One read of the socket, and the part of a row that the read before it left. */
+const BLOCK_SIZE = 272 * 1024;
 const FRAME_HEADER = 4;
 
 /** The wire side of a range. It keeps rows undecoded, so the reader chooses the decoder, and a purge needs none. */
@@ -60,7 +62,8 @@ export class RangeQuery<T> extends Query<T> {
   private receiving: BufferedResult | undefined = undefined;
   private bufferedBytes = 0;
   private paused: Transport | undefined = undefined;
-  private spare: Buffer | undefined = undefined;
+  /** Large blocks that were read, to be filled again. */
+  private spares: Buffer[] = [];
   private value: T | undefined = undefined;
   private dropped = false;
   private impatient = false;
@@ -115,16 +118,12 @@ export class RangeQuery<T> extends Query<T> {
   private copyRun(): void {
     if (this.runBytes === undefined) return;
     const size = this.runEnd - this.runStart;
-    const { spare } = this;
-    const fits = spare !== undefined && spare.length >= size && spare.length <= 4 * size;
     // Large blocks get one size, so that they can stand in for one another.
-    const bytes = fits
-      ? spare
-      : Buffer.allocUnsafe(size < HIGH_WATER / 4 ? size : Math.max(size, HIGH_WATER));
-    if (fits) this.spare = undefined;
+    const reusable = size >= BLOCK_SIZE / 8 && size <= BLOCK_SIZE;
+    const bytes = reusable ? (this.spares.pop() ?? Buffer.allocUnsafe(BLOCK_SIZE)) : Buffer.allocUnsafe(size);
     this.runBytes.copy(bytes, 0, this.runStart, this.runEnd);
     this.receiving!.blocks.push({ bytes, size, firstEnd: this.runFirstEnd, rows: this.runRows });
-    this.bufferedBytes += bytes.length;
+    this.bufferedBytes += size;
     this.runBytes = undefined;
   }
 
@@ -165,8 +164,8 @@ export class RangeQuery<T> extends Query<T> {
 
   /** The reader is done with a block. */
   recycle(block: Block): void {
-    this.spare = block.bytes;
-    this.bufferedBytes -= block.bytes.length;
+    if (block.bytes.length === BLOCK_SIZE) this.spares.push(block.bytes);
+    this.bufferedBytes -= block.size;
     if (this.bufferedBytes <= HIGH_WATER) this.unpause();
   }
 
@@ -178,7 +177,8 @@ export class RangeQuery<T> extends Query<T> {
   /** Drops the rows that are here and those to come. */
   drop(): void {
     this.dropped = true;
-    this.runBytes = this.spare = undefined;
+    this.runBytes = undefined;
+    this.spares = [];
     for (const result of this.results.toArray()) while (result.blocks.shift());
     this.bufferedBytes = 0;
     this.discard();

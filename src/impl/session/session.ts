@@ -207,7 +207,7 @@ export class Session implements Target {
   observe({ status, changes }: OkPacket): void {
     this.status = status;
     this.statusUnknown = false;
-    if (changes !== undefined) this.tracker.observe(changes);
+    if (changes !== undefined) this.tracker.follow(changes);
   }
 
   /** For when the server has reset the session. */

@@ -37,7 +37,7 @@ export class StateTracker {
   setNames = 'SET NAMES utf8mb4';
   /** Variables that a statement has set to something other than utf8mb4. */
   private readonly foreignCharsets = new Map<string, string>();
-  private readonly kept = new Map<string, string>();
+  private readonly kept = new Map<string, string | undefined>();
   private distrusting = false;
 
   constructor(session: Session) {
@@ -52,7 +52,14 @@ export class StateTracker {
     this.session.zone = this.session.settings.zone;
   }
 
-  observe({ schema, variables }: SessionChanges): void {
+  /** For what an OK packet reports. */
+  follow(changes: SessionChanges): void {
+    // SET NAMES … COLLATE is reported only as a character set, which has not changed.
+    if (changes.variables.has('character_set_connection')) this.setKept('collation_connection', undefined);
+    this.observe(changes);
+  }
+
+  private observe({ schema, variables }: SessionChanges): void {
     if (schema !== undefined) this.setDatabase(schema);
     if (this.distrusting) return;
     for (const [name, value] of variables) {
@@ -80,8 +87,8 @@ export class StateTracker {
     session.statements.releaseAll();
   }
 
-  private setKept(name: string, value: string): void {
-    if (value !== this.kept.get(name)) this.session.statements.releaseAll();
+  private setKept(name: string, value: string | undefined): void {
+    if (value === undefined || value !== this.kept.get(name)) this.session.statements.releaseAll();
     this.kept.set(name, value);
   }
 
@@ -98,6 +105,8 @@ export class StateTracker {
 
   /** Gives an error if the statement has left the character set. */
   after(query: Query<unknown>): MySQLError | undefined {
+    if (!query.request.internal && query.mayChangeState(this.session) && /\bsession_track_/i.test(query.sql))
+      this.reported = false;
     const objection = this.foreignCharsets.size > 0 ? this.restoreCharset() : undefined;
     if (
       this.distrusting ||
