@@ -100,12 +100,12 @@ export abstract class Query<T> extends StatementCommand<T> implements ResultHand
   /**
    * MySQL 8 and later keep the types of one execution's arguments, and cast later ones to them: after 5,
    * '007' is stored as '7'. So a change of type takes a fresh statement there, as does each use of a user
-   * variable, whose type they keep as well.
+   * variable, whose type they keep as well. MariaDB reads long data as the type that its marker had before.
    */
   private suits(statement: ServerStatement, args: readonly Captured[], session: Session): boolean {
-    if (!session.keepsArgumentTypes) return true;
-    if (statement.hasVariables && statement.lastUse > 0) return false;
     const { longData } = this.request;
+    if (!session.keepsArgumentTypes) return longData === undefined || !statement.executed;
+    if (statement.hasVariables && statement.executed) return false;
     return mergeTypes(statement.types, longData === undefined ? args : withStandIns(args, longData), 0);
   }
 
@@ -127,6 +127,7 @@ export abstract class Query<T> extends StatementCommand<T> implements ResultHand
   private execute(statement: ServerStatement, args: readonly Captured[], session: Session): void {
     const { longData } = this.request;
     this.statement = statement;
+    statement.executed = true;
     try {
       if (longData !== undefined) {
         this.upload = sendLongData(this, session, statement.id, args, longData);

@@ -55,6 +55,7 @@ export abstract class StatementCommand<T> extends Command<T> {
       hasVariables: hasUserVariable(sql, session.backslashEscapes),
       pinned: false,
       lastUse: 0,
+      executed: false,
       types: params.map(() => SQLType.NULL),
     };
     session.statements.add(statement);

@@ -16,6 +16,7 @@ export interface ServerStatement {
   /** Registered by name, so it does not make way for others. */
   pinned: boolean;
   lastUse: number;
+  executed: boolean;
   /** The type of the last argument at each position that was not NULL, where the server remembers it. */
   readonly types: number[];
 }
