@@ -39,6 +39,7 @@ export class Analysis {
   readonly references: References;
   readonly flow: Flow;
   private readonly handles = new Map<TS.Type, Handle | undefined>();
+  private readonly calls = new Map<Call, DriverCall | undefined>();
 
   constructor(workspace: Workspace) {
     this.workspace = workspace;
@@ -48,7 +49,7 @@ export class Analysis {
 
   /** What the compiler says, where `flow.typesOf` would look behind an `any`. */
   typeOf(node: TS.Node): TS.Type {
-    return this.workspace.checkerOf(node).getTypeAtLocation(node);
+    return this.workspace.typeOf(node);
   }
 
   originOf(symbol: TS.Symbol | undefined): Origin | undefined {
@@ -101,6 +102,11 @@ export class Analysis {
   }
 
   driverCall(call: Call): DriverCall | undefined {
+    if (!this.calls.has(call)) this.calls.set(call, this.findDriverCall(call));
+    return this.calls.get(call);
+  }
+
+  private findDriverCall(call: Call): DriverCall | undefined {
     const method = methodCall(call);
     const receiver = method && this.handlesAt(method.receiver)[0];
     if (method && receiver) return { origin: receiver.api, name: method.name, receiver };

@@ -62,7 +62,7 @@ export class Flow {
 
   /** The types that an expression can have, with unions taken apart. None if nothing is known. */
   typesOf(node: TS.Expression): readonly TS.Type[] {
-    const type = this.workspace.checkerOf(node).getTypeAtLocation(node);
+    const type = this.workspace.typeOf(node);
     return isAny(type) ? this.once(node, () => this.trace(inner(node))) : presentMembers(type);
   }
 
@@ -162,7 +162,7 @@ export class Flow {
 
   /** The types of the value that a pattern takes apart. */
   typesOfPattern(pattern: TS.BindingPattern): readonly TS.Type[] {
-    const type = this.workspace.checkerOf(pattern).getTypeAtLocation(pattern);
+    const type = this.workspace.typeOf(pattern);
     return [...(isAny(type) ? [] : presentMembers(type)), ...this.traceDeclaration(pattern.parent)];
   }
 

@@ -18,6 +18,7 @@ const UNRESOLVED = '';
 export class References {
   private readonly workspace: Workspace;
   private readonly spelled = new Map<string, Name[]>();
+  private readonly spelledIn = new Map<TS.SourceFile, Map<string, Name[]>>();
   private readonly calls: Call[] = [];
   /** By spelling and then by declaration. A spelling is resolved when it is first asked for. */
   private readonly resolved = new Map<string, Map<string, Name[]>>();
@@ -25,16 +26,22 @@ export class References {
 
   constructor(workspace: Workspace) {
     this.workspace = workspace;
-    for (const { file } of workspace.modules.values()) walk(file, (node) => this.index(node));
+    for (const { file } of workspace.modules.values()) {
+      const own = new Map<string, Name[]>();
+      this.spelledIn.set(file, own);
+      walk(file, (node) => this.index(node, own));
+    }
   }
 
-  private index(node: TS.Node): void {
+  private index(node: TS.Node, own: Map<string, Name[]>): void {
     // In JavaScript these comments are types.
     const { jsDoc } = node as { jsDoc?: readonly TS.JSDoc[] };
-    if (jsDoc && isJavaScript(node)) for (const comment of jsDoc) walk(comment, (part) => this.index(part));
+    if (jsDoc && isJavaScript(node))
+      for (const comment of jsDoc) walk(comment, (part) => this.index(part, own));
     if (ts.isCallExpression(node) || ts.isNewExpression(node)) this.calls.push(node);
     else if (ts.isMemberName(node) || (ts.isStringLiteralLike(node) && useOf(node) !== node)) {
       append(this.spelled, node.text, node);
+      append(own, node.text, node);
       // A default import may have any name.
       if (ts.isImportClause(node.parent)) append(this.spelled, 'default', node);
     }
@@ -92,12 +99,8 @@ export class References {
         : checker.getSymbolAtLocation(node);
     };
     const own = symbolAt(name);
-    return this.named(name.text).filter(
-      (node) =>
-        node.getSourceFile() === file &&
-        node.parent !== name.parent &&
-        useOf(node) === node &&
-        symbolAt(node) === own,
+    return this.named(name.text, file).filter(
+      (node) => node.parent !== name.parent && useOf(node) === node && symbolAt(node) === own,
     );
   }
 
@@ -107,14 +110,14 @@ export class References {
     return unresolved.some((node) => useOf(node) !== node);
   }
 
-  /** Every node that is spelled so. */
-  named(spelling: string): readonly TS.Node[] {
-    return this.spelled.get(spelling) ?? [];
+  /** Every node that is spelled so, in the project or in one file. */
+  named(spelling: string, file?: TS.SourceFile): readonly TS.Node[] {
+    return (file ? this.spelledIn.get(file) : this.spelled)?.get(spelling) ?? [];
   }
 
   /** The function or constructor that a call runs, by the type of its callee. */
   calleeOf(call: Call): TS.SignatureDeclaration | undefined {
-    const type = this.workspace.checkerOf(call).getTypeAtLocation(call.expression).getNonNullableType();
+    const type = this.workspace.typeOf(call.expression).getNonNullableType();
     const constructs = ts.isNewExpression(call) ? type.getConstructSignatures() : [];
     const declaration = (constructs[0] ?? type.getCallSignatures()[0])?.declaration;
     return declaration && !ts.isJSDocSignature(declaration) ? declaration : undefined;

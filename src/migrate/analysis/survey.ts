@@ -73,14 +73,19 @@ function typesShownBy(node: TS.Expression | TS.TypeReferenceNode, analysis: Anal
     const { parent } = outer(node);
     return ts.isPropertyAccessExpression(parent) && callOf(parent) ? analysis.flow.typesOf(node) : [];
   }
-  const checker = analysis.workspace.checkerOf(node);
-  const unpack = (whole: TS.Type, depth: number): TS.Type[] =>
-    membersOf(whole).flatMap((member) =>
-      depth > 0 && isPlainContainer(member, checker)
-        ? typeArgumentsOf(member, checker).flatMap((part) => unpack(part, depth - 1))
-        : member,
-    );
-  return unpack(type, 3);
+  let types = unpacked.get(type);
+  if (!types) unpacked.set(type, (types = unpack(type, analysis.workspace.checkerOf(node), 3)));
+  return types;
+}
+
+const unpacked = new WeakMap<TS.Type, readonly TS.Type[]>();
+
+function unpack(whole: TS.Type, checker: TS.TypeChecker, depth: number): TS.Type[] {
+  return membersOf(whole).flatMap((member) =>
+    depth > 0 && isPlainContainer(member, checker)
+      ? typeArgumentsOf(member, checker).flatMap((part) => unpack(part, checker, depth - 1))
+      : member,
+  );
 }
 
 /** A library's generic class, such as an ORM's, may name a driver without handing it out. */

@@ -6,11 +6,12 @@ import type { Place } from '../terminal.js';
 export function walk(node: TS.Node, visit: (node: TS.Node) => void): void {
   // A stack, since generated code can nest deeper than calls can.
   const pending = [node];
+  const children: TS.Node[] = [];
+  const collect = (child: TS.Node): void => void children.push(child);
   for (let next = pending.pop(); next; next = pending.pop()) {
     visit(next);
-    const children: TS.Node[] = [];
-    ts.forEachChild(next, (child) => void children.push(child));
-    for (const child of children.reverse()) pending.push(child);
+    ts.forEachChild(next, collect);
+    for (let child = children.pop(); child; child = children.pop()) pending.push(child);
   }
 }
 

@@ -13,7 +13,7 @@ import { valueTrap } from './value-traps.js';
 const IGNORE = new RegExp(`(?://|/\\*)\\s*${PACKAGE}-ignore\\s+([\\w-]+(?:\\s*,\\s*[\\w-]+)*)`);
 
 /** A finding may lie outside `modules`: a statement can be built in one module and run in another. */
-export function findTraps(modules: Iterable<Module>, analysis: Analysis): Finding[] {
+export function findTraps(modules: Iterable<Module>, analysis: Analysis, { sqlText = true } = {}): Finding[] {
   const found = new Map<string, Finding>();
   const add = (each: Finding | undefined): void => {
     if (each && !isIgnored(each, analysis))
@@ -26,7 +26,8 @@ export function findTraps(modules: Iterable<Module>, analysis: Analysis): Findin
       add(valueTrap(node, analysis));
       add(anyFlowTrap(node, analysis));
       add(rowTrap(node, analysis));
-      if (ts.isCallExpression(node) || ts.isNewExpression(node)) sqlTextTraps(node, analysis).forEach(add);
+      if (sqlText && (ts.isCallExpression(node) || ts.isNewExpression(node)))
+        sqlTextTraps(node, analysis).forEach(add);
     });
   }
   return [...found.values()];

@@ -32,8 +32,14 @@ interface Package {
 /** Tells which driver a file belongs to. It goes by package.json, so links and npm aliases don't matter. */
 export class Origins {
   private readonly packages = new Map<string, Package | undefined>();
+  private readonly files = new Map<string, Origin | undefined>();
 
   of(file: string): Origin | undefined {
+    if (!this.files.has(file)) this.files.set(file, this.find(file));
+    return this.files.get(file);
+  }
+
+  private find(file: string): Origin | undefined {
     const owner = this.packageOf(posix.dirname(file));
     if (owner?.name !== PACKAGE) return owner && OTHER_DRIVERS.get(owner.name);
     const path = /^\/(?:dist|src)\/(.*)/.exec(file.slice(owner.folder.length))?.[1];

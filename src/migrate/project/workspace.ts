@@ -33,6 +33,7 @@ export class Workspace {
   private readonly shared: Shared;
   private readonly edited: ReadonlyMap<string, string>;
   private readonly checkers = new Map<TS.SourceFile, TS.TypeChecker>();
+  private readonly types = new Map<TS.Node, TS.Type>();
   private readonly imports = new Map<TS.SourceFile, Map<TS.StringLiteralLike, string | undefined>>();
 
   static open(set: ProjectSet, conditions: readonly string[]): Workspace {
@@ -81,6 +82,13 @@ export class Workspace {
     const checker = this.checkers.get(node.getSourceFile());
     if (!checker) throw new Error(`${node.getSourceFile().fileName} is in no program.`);
     return checker;
+  }
+
+  /** The compiler checks an expression anew each time it is asked, and a call with all its overloads. */
+  typeOf(node: TS.Node): TS.Type {
+    let type = this.types.get(node);
+    if (!type) this.types.set(node, (type = this.checkerOf(node).getTypeAtLocation(node)));
+    return type;
   }
 
   /** The module that the node is in, unless it is in a library. */

@@ -197,8 +197,8 @@ export class Slots {
     const byPosition =
       calls.some((call) => call.arguments?.some(ts.isSpreadElement)) ||
       this.analysis.references
-        .named('arguments')
-        .some((node) => node.getSourceFile() === file && fn.pos <= node.pos && node.end <= fn.end);
+        .named('arguments', file)
+        .some((node) => fn.pos <= node.pos && node.end <= fn.end);
     return byPosition ? 'takes its arguments as a list' : calls;
   }
 
@@ -229,7 +229,7 @@ export class Slots {
       undefined;
     if (!topLevel || !name || !ts.isIdentifier(name)) return false;
     return references
-      .named(name.text)
+      .named(name.text, declaration.getSourceFile())
       .some(
         (node) =>
           (ts.isExportSpecifier(node.parent) || ts.isExportAssignment(node.parent)) &&

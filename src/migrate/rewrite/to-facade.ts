@@ -87,9 +87,7 @@ function obstaclesIn(
       : [{ node, reason: `The facade has nothing for ${node.getText()}, so the module stays on mysql2.` }];
   });
   for (const name of LEFT_OUT) {
-    const node = references
-      .named(name)
-      .find((each) => each.getSourceFile() === file && !isOwn(each, analysis));
+    const node = references.named(name, file).find((each) => !isOwn(each, analysis));
     if (node)
       obstacles.push({ node, reason: `The facade leaves out ${name}, so the module stays on its driver.` });
   }

@@ -77,13 +77,11 @@ function problemsOf(module: Module, analysis: Analysis): Problem[] {
       position: start,
       message: typeof messageText === 'string' ? messageText : messageText.messageText,
     }));
-  const traps = findTraps([module], analysis)
-    .filter((trap) => trap.file === module.path && trap.rule !== 'sql-text')
-    .map(({ rule, line, column, reason }) => ({
-      kind: rule,
-      position: file.getPositionOfLineAndCharacter(line - 1, column - 1),
-      message: reason,
-    }));
+  const traps = findTraps([module], analysis, { sqlText: false }).map(({ rule, line, column, reason }) => ({
+    kind: rule,
+    position: file.getPositionOfLineAndCharacter(line - 1, column - 1),
+    message: reason,
+  }));
   return [...errors, ...traps];
 }
 
