@@ -20,6 +20,7 @@ import type { ConnectionOptions } from './options.js';
 import { fieldPackets, ResultSetHeader } from './packets.js';
 import { JsonText, type Parameter, toArgument } from './parameters.js';
 import type { Flow, Query } from './query.js';
+import { RowList } from './row-list.js';
 import { rowDecoder, type RowFormat, rowFormat } from './rows.js';
 
 /** The connection, as a command sees it. */
@@ -32,6 +33,7 @@ export interface CommandHost {
 /** Runs once the command is over, before its caller hears of it. */
 export type AfterCommand = (error?: QueryError) => void;
 
+const NONE: unknown[] = [];
 const ER_WRONG_ARGUMENTS = 1210;
 const TRANSACTION_BITS = ServerStatus.AUTOCOMMIT | ServerStatus.IN_TRANS;
 
@@ -44,8 +46,8 @@ abstract class LegacyCommand extends EngineQuery<undefined> implements Flow {
   private readonly format: RowFormat;
   private decode: Decode<unknown> = ignore;
   /** The rows of the current result; absent where they go to listeners. */
-  private rows: unknown[] | undefined = undefined;
-  private readonly results: unknown[] = [];
+  private rows: RowList | undefined = undefined;
+  private results: unknown[] = [];
   private readonly fields: unknown[] = [];
   private index = 0;
   private timer: NodeJS.Timeout | undefined = undefined;
@@ -84,7 +86,7 @@ abstract class LegacyCommand extends EngineQuery<undefined> implements Flow {
     const fields = fieldPackets(layout.fields);
     this.decode = rowDecoder(layout, this.format);
     if (this.query.onResult !== undefined) {
-      this.results.push((this.rows = []));
+      this.rows ??= new RowList();
       this.fields.push(fields);
     }
     emitApart(this.query, 'fields', fields);
@@ -98,7 +100,10 @@ abstract class LegacyCommand extends EngineQuery<undefined> implements Flow {
 
   protected onEnd(ok: OkPacket, hadColumns: boolean): void {
     this.index++;
-    if (hadColumns) return;
+    if (hadColumns) {
+      if (this.rows !== undefined) this.results.push(this.rows.take());
+      return;
+    }
     const header = new ResultSetHeader(ok);
     this.results.push(header);
     this.fields.push(undefined);
@@ -165,11 +170,15 @@ abstract class LegacyCommand extends EngineQuery<undefined> implements Flow {
 
   private deliver(): void {
     const { query, results, fields } = this;
+    const { onResult } = query;
+    // Once old, even a dead command would keep these alive until a full collection.
+    query.onResult = undefined;
+    this.results = NONE;
     this.after?.();
     query.emit('end');
-    if (results.length > 1) query.onResult?.(null, results, fields);
-    else if (fields[0] === undefined) query.onResult?.(null, results[0]);
-    else query.onResult?.(null, results[0], fields[0]);
+    if (results.length > 1) onResult?.(null, results, fields);
+    else if (fields[0] === undefined) onResult?.(null, results[0]);
+    else onResult?.(null, results[0], fields[0]);
   }
 
   override fail(error: unknown): void {

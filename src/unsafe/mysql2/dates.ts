@@ -1,89 +1,89 @@
-import type { PacketReader } from '../../impl/protocol/packet-reader.js';
+import { malformed, type PacketReader } from '../../impl/protocol/packet-reader.js';
 import { readDateTime, readTime } from '../../impl/rows/binary-readers.js';
 import type { Reader } from '../../impl/rows/common-readers.js';
-import { readDateText, readDateTimeText } from '../../impl/rows/text-readers.js';
 import type { DateTime } from '../../impl/values/date-time.js';
+import { toDateIn } from './instants.js';
 
 // Dates as mysql2 gives them. For zero parts and years below 100 that depends on the protocol, the type and
 // the zone: some cases follow `Date`'s constructor, and the others its parser.
-
-type Construct = (
-  y: number,
-  month: number,
-  d: number,
-  h: number,
-  minute: number,
-  s: number,
-  ms: number,
-) => Date;
-
-function constructorFor(timezone: string): Construct {
-  if (timezone === 'local')
-    return (y, month, d, h, minute, s, ms) => new Date(y, month - 1, d, h, minute, s, ms);
-  const offset = timezone === 'Z' ? 0 : Date.parse(`1970-01-01T00:00:00${timezone}`);
-  return (y, month, d, h, minute, s, ms) => new Date(Date.UTC(y, month - 1, d, h, minute, s, ms) + offset);
-}
 
 function isOffset(timezone: string): boolean {
   return timezone !== 'local' && timezone !== 'Z';
 }
 
 /** Whether the constructor and the parser agree on it. */
-function isOrdinary({ year, month, day }: { year: number; month: number; day: number }): boolean {
-  return year >= 100 && month > 0 && day > 0;
+function isOrdinary(year: number, month: number, day: number): boolean {
+  return year >= 100 && month > 0 && month <= 12 && day > 0 && day <= 31;
 }
 
-function build(construct: Construct, value: DateTime): Date {
-  const { year, month, day, hour, minute, second, microsecond } = value;
-  return construct(year, month, day, hour, minute, second, Math.trunc(microsecond / 1000));
+// The fast paths read the bytes in place: an object for each value would double the work of the collector.
+
+function digit(buf: Buffer, at: number): number {
+  return (buf[at] as number) - 0x30;
 }
 
-/** The value that was just read, which began at `start` with its one-byte length. */
-function textSince(reader: PacketReader, start: number): string {
-  return reader.buf.latin1Slice(start + 1, reader.pos);
+function pair(buf: Buffer, at: number): number {
+  return digit(buf, at) * 10 + digit(buf, at + 1);
 }
 
-export function textDateReader(timezone: string): Reader<Date> {
-  const construct = constructorFor(timezone);
-  const parsesOddOnes = isOffset(timezone);
+/** The time of day of a text that starts at `at`, in milliseconds. */
+function textClock(buf: Buffer, at: number, end: number): number {
+  let value = (pair(buf, at + 11) * 60 + pair(buf, at + 14)) * 60 + pair(buf, at + 17);
+  for (let i = at + 20; i < at + 23; i++) value = value * 10 + (i < end ? digit(buf, i) : 0);
+  return value;
+}
+
+export function textDateReader(timezone: string, hasClock: boolean): Reader<Date> {
+  const toDate = toDateIn(timezone);
+  const parsesOddOnes = hasClock || isOffset(timezone);
+  const suffix = (hasClock ? '' : 'T00:00:00') + (timezone === 'local' ? '' : timezone);
   return (reader) => {
-    const start = reader.pos;
-    const value = readDateText(reader);
-    if (parsesOddOnes && !isOrdinary(value))
-      return new Date(`${textSince(reader, start)}T00:00:00${timezone}`);
-    return construct(value.year, value.month, value.day, 0, 0, 0, 0);
-  };
-}
-
-export function textDateTimeReader(timezone: string): Reader<Date> {
-  const construct = constructorFor(timezone);
-  const suffix = timezone === 'local' ? '' : timezone;
-  return (reader) => {
-    const start = reader.pos;
-    const value = readDateTimeText(reader);
-    return isOrdinary(value) ? build(construct, value) : new Date(textSince(reader, start) + suffix);
+    const at = reader.span();
+    const { buf, pos: end } = reader;
+    if (end - at < (hasClock ? 19 : 10)) throw malformed('a date has the wrong length');
+    const year = pair(buf, at) * 100 + pair(buf, at + 2);
+    const month = pair(buf, at + 5);
+    const day = pair(buf, at + 8);
+    if (parsesOddOnes && !isOrdinary(year, month, day)) return new Date(buf.latin1Slice(at, end) + suffix);
+    return toDate(year, month, day, hasClock ? textClock(buf, at, end) : 0);
   };
 }
 
 export function binaryDateReader(timezone: string): Reader<Date> {
-  const construct = constructorFor(timezone);
+  const toDate = toDateIn(timezone);
   const parsesOddOnes = isOffset(timezone);
   return (reader) => {
     const start = reader.pos;
-    const value = readDateTime(reader);
-    if (isOrdinary(value)) return build(construct, value);
-    if (reader.pos === start + 1) return new Date(NaN);
-    if (!parsesOddOnes) return build(construct, value);
-    return new Date(`${dayText(value)}T${clockText(value)}${fractionText(value.microsecond, 3)}${timezone}`);
+    const at = reader.span();
+    const { view } = reader;
+    const length = reader.pos - at;
+    if (length === 0) return new Date(NaN);
+    if (length !== 4 && length !== 7 && length !== 11) throw malformed('a date has the wrong length');
+    const year = view.getUint16(at, true);
+    const month = view.getUint8(at + 2);
+    const day = view.getUint8(at + 3);
+    if (parsesOddOnes && !isOrdinary(year, month, day)) {
+      reader.pos = start;
+      const value = readDateTime(reader);
+      return new Date(
+        `${dayText(value)}T${clockText(value)}${fractionText(value.microsecond, 3)}${timezone}`,
+      );
+    }
+    const seconds =
+      length === 4 ? 0 : (view.getUint8(at + 4) * 60 + view.getUint8(at + 5)) * 60 + view.getUint8(at + 6);
+    const milliseconds = length === 11 ? Math.trunc(view.getUint32(at + 7, true) / 1000) : 0;
+    return toDate(year, month, day, seconds * 1000 + milliseconds);
   };
 }
 
+const PAIRS = Array.from({ length: 100 }, (_, value) => String(value).padStart(2, '0'));
+
 function two(value: number): string {
-  return value < 10 ? `0${value}` : String(value);
+  return PAIRS[value] ?? String(value);
 }
 
 function dayText({ year, month, day }: DateTime): string {
-  return `${String(year).padStart(4, '0')}-${two(month)}-${two(day)}`;
+  return `${year < 1000 ? String(year).padStart(4, '0') : year}-${two(month)}-${two(day)}`;
 }
 
 function clockText({ hour, minute, second }: DateTime): string {

@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { SqlMode } from 'sql-escaper';
+import { Deque } from '../../impl/deque.js';
 import { ConnectionError } from '../../impl/errors.js';
 import { Loan } from '../../impl/pool/member.js';
 import type { Pool as EnginePool } from '../../impl/pool/pool.js';
@@ -46,7 +47,8 @@ export class Lender {
   /** Whether the facade made the pool. Another's connections come back clean, and stay its own after a release. */
   private readonly own: boolean;
   private readonly connections = new Map<Session, PoolConnection>();
-  private readonly waiting = new Set<Loan>();
+  /** The loans not yet granted, which the engine settles in this order. */
+  private readonly waiting = new Deque<Loan>();
   /** How many of those found the pool exhausted. */
   private queued = 0;
   /** Sessions that nobody has, longest unused first. Kept only where `maxIdle` can be passed. */
@@ -105,7 +107,7 @@ export class Lender {
       return;
     }
     const loan = new CallbackLoan((error, handle) => {
-      this.waiting.delete(loan);
+      this.waiting.shift();
       if (exhausted) this.queued--;
       nextTick(() => {
         if (handle !== undefined) borrower(null, this.handOver(handle, exhausted));
@@ -113,7 +115,7 @@ export class Lender {
       });
     });
     loan.asIs = this.own;
-    this.waiting.add(loan);
+    this.waiting.push(loan);
     if (exhausted) this.queued++;
     this.engine.submit(loan);
     if (exhausted) this.owner.emit('enqueue');
@@ -153,7 +155,8 @@ export class Lender {
   /** Fails legacy callers that wait, and closes what they hold once its commands are done. */
   close(): Promise<void> {
     const closed = this.engine.close();
-    for (const loan of this.waiting) loan.cancel(new ConnectionError('POOL_CLOSED', 'The pool is closed.'));
+    for (const loan of this.waiting.toArray())
+      loan.cancel(new ConnectionError('POOL_CLOSED', 'The pool is closed.'));
     // A tick later, the loans that were granted already have issued their commands.
     nextTick(() => {
       for (const { onRelease, channel } of this.connections.values()) {

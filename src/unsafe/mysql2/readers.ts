@@ -79,7 +79,7 @@ function temporalReader(field: FieldDescription, binary: boolean, rules: ValueRu
   if (field.kind === 'Time' || (rules.dateStrings & dateBit(field.type)) !== 0)
     return (binary && temporalTextReader(field)) || readDecimal;
   if (binary) return dates.binaryDateReader(rules.timezone);
-  return (field.kind === 'Date' ? dates.textDateReader : dates.textDateTimeReader)(rules.timezone);
+  return dates.textDateReader(rules.timezone, field.kind === 'DateTime');
 }
 
 /** The reader that gives a column's value as mysql2 does. */

@@ -1,5 +1,6 @@
 import { type Cell, type Decode, makeDecoder, setKey } from '../../impl/rows/decoder.js';
 import type { Layout } from '../../impl/rows/layout.js';
+import { followProcessZone } from './instants.js';
 import type { ResultOptions } from './options.js';
 import { bytesReader, dateBit, legacyReader, type ValueRules } from './readers.js';
 import { casting, castingCell, type TypeCast } from './type-cast.js';
@@ -109,7 +110,15 @@ function compile(layout: Layout, rules: RowRules): Decode<unknown> {
 }
 
 export function rowDecoder(layout: Layout, { rules, cast }: RowFormat): Decode<unknown> {
-  const decode = layout.cached(() => compile(layout, rules), rules);
+  const { decode, readsLocalDates } = layout.cached(
+    () => ({
+      decode: compile(layout, rules),
+      readsLocalDates:
+        rules.timezone === 'local' && layout.fields.some(({ kind }) => kind.startsWith('Date')),
+    }),
+    rules,
+  );
+  if (readsLocalDates) followProcessZone();
   if (cast === undefined) return decode;
   return (reader) => {
     casting.cast = cast;
