@@ -104,8 +104,8 @@ describe.each(apis)('execBatch in the $name API', (api) => {
       [Buffer.from('é'), 'é'],
       ["'); ? \\ 😀", "'); ? \\ 😀"],
       [CalendarDate.parse('2024-02-29'), '2024-02-29'],
-      [DateTime.parse('2024-02-29 01:02:03'), '2024-02-29 01:02:03'],
-      [TimeDiff.parse('-100:02:03'), '-100:02:03'],
+      [DateTime.parse('2024-02-29 01:02:03.000004'), '2024-02-29 01:02:03.000004'],
+      [TimeDiff.parse('-100:02:03.000004'), '-100:02:03.000004'],
     ];
     const all = values.flatMap((pair) => times(length, () => pair));
     await (

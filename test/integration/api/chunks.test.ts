@@ -112,6 +112,19 @@ describe.each(apis)('in the $name API', (api) => {
       expect(await Promise.all(calls)).toEqual([0, 1, 2, 3]);
     });
 
+    it.each([5, 1.5, new Date(0), 'text', null])(
+      'arrives whole after an execution with %j in its place',
+      async (value) => {
+        const { conn, insert } = await prepared({ stream: ['ab', 'cd'] });
+        await conn.exec(insert, [2, value]);
+        await conn.exec(insert);
+        await conn.execBatch(insert, [[3, value]]);
+        insert.setArg(0, 0);
+        await conn.exec(insert);
+        expect((await bodies()).slice(0, 2)).toEqual(['abcd', 'abcd']);
+      },
+    );
+
     it('arrives whole after the table was altered', async () => {
       const { conn, insert } = await prepared({ stream: ['ab', 'cd'] });
       await admin.run('ALTER TABLE file ADD extra INT', 'ALTER TABLE file DROP extra');

@@ -9,7 +9,7 @@ import {
   ResultSet,
 } from 'mysql-native-ts/unsafe';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { outcome } from '../../support/faults.js';
+import { eventually, outcome } from '../../support/faults.js';
 import { Admin, apis, failure, sessionStatus, thrown } from './support.js';
 
 const admin = new Admin(
@@ -219,7 +219,7 @@ describe.each(apis)('on a connection of the $name API', (api) => {
       expect(await sessionStatus(conn, 'Com_stmt_prepare')).toBe(2);
       expect((await command.execProcedure('items_after', 4)).hasResult).toBe(true);
       expect([(await command.getNextRow())?.[0], await command.getNextRow()]).toEqual([5, undefined]);
-      expect(conn.rowsPending).toBe(false);
+      await eventually(() => expect(conn.rowsPending).toBe(false));
       await command.execProcedure('doubled', 21);
       expect((await command.getNextRow())?.[0]).toBe(42);
     });
@@ -265,8 +265,8 @@ describe.each(apis)('on a connection of the $name API', (api) => {
       const set = await resultOf(ALL);
       expect(set.asAA()).toEqual({ id: 1, name: 'one' });
       expect([set.back[0], set.asAA()]).toEqual([3, { id: 3, name: null }]);
-      expect([set.at(1)[0], set.asAA().id]).toEqual([2, 2]);
-      expect(Array.from(set, () => set.asAA().id)).toEqual([1, 2, 3]);
+      expect([set.at(1)[0], set.asAA()['id']]).toEqual([2, 2]);
+      expect(Array.from(set, () => set.asAA()['id'])).toEqual([1, 2, 3]);
     });
 
     it('without rows has columns, and throws for any row', async () => {

@@ -1,6 +1,6 @@
-import { ref, safe, SQLType, unsafe } from 'mysql-native-ts/unsafe';
+import { DateTime, ref, safe, SQLType, TimeDiff, unsafe } from 'mysql-native-ts/unsafe';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { outcome, times } from '../../support/faults.js';
+import { eventually, outcome, times } from '../../support/faults.js';
 import { Admin, apis, sessionStatus, thrown, upTo } from './support.js';
 
 const admin = new Admin();
@@ -222,6 +222,20 @@ describe.each(apis)('in the $name API', (api) => {
     });
   });
 
+  it.each([
+    ['DATETIME(6)', new Date('2024-02-29T01:02:03.004Z'), '2024-02-29 01:02:03.004000'],
+    ['DATETIME(6)', DateTime.parse('2024-02-29 01:02:03.000004'), '2024-02-29 01:02:03.000004'],
+    ['TIME(6)', TimeDiff.parse('-100:02:03.000004'), '-100:02:03.000004'],
+  ])('keeps the fraction of a second in %s and in TEXT, for %s', async (type, value, text) => {
+    const conn = await api.open(config);
+    await conn.exec(`CREATE TEMPORARY TABLE moment (own ${type}, inserted TEXT, updated VARCHAR(40))`);
+    await conn.exec('INSERT INTO moment (own, inserted) VALUES (?, ?)', [value, value]);
+    await conn.exec('UPDATE moment SET updated = ? WHERE own = ?', [value, value]);
+    expect(await api.table(conn, 'SELECT CAST(own AS CHAR), inserted, updated FROM moment')).toEqual([
+      [text, text, text],
+    ]);
+  });
+
   it('registers and releases by text or by a Prepared of either API', async () => {
     const conn = await api.open(config);
     const made = await admin.conn.prepare(BY_ID);
@@ -268,6 +282,7 @@ describe.each(apis)('in the $name API', (api) => {
     describe('under a low max_prepared_stmt_count', () => {
       async function leaveRoomFor(count: number): Promise<void> {
         admin.conn.releaseAll();
+        await eventually(async () => expect(await admin.globalStatus('Prepared_stmt_count')).toBe(0));
         await admin.setGlobal('max_prepared_stmt_count', count);
       }
 

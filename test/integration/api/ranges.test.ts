@@ -19,6 +19,8 @@ const admin = new Admin(
 );
 const { config } = admin;
 
+const SESSIONS = 'SELECT id FROM information_schema.processlist WHERE db = DATABASE()';
+
 describe.each(apis)('in the $name API', (api) => {
   describe.each(protocols)('a range of the $protocol protocol', ({ args }) => {
     it.each<[string, (range: ResultRange) => AsyncIterable<any>]>([
@@ -102,6 +104,8 @@ describe.each(apis)('in the $name API', (api) => {
       const conn = await api.open(config);
       const statement = await conn.prepare(`${SELECT_WIDE} LIMIT ${count}`);
       const range = await conn.query(statement);
+      // A session that is ending moves its counts to the global ones.
+      await eventually(async () => expect(await admin.column(SESSIONS)).toHaveLength(2));
       const closes = await admin.globalStatus('Com_stmt_close');
 
       conn.release(statement);

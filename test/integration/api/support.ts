@@ -1,7 +1,7 @@
 import * as safe from 'mysql-native-ts/safe';
 import * as unsafe from 'mysql-native-ts/unsafe';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
-import { eventually, forbidStrayErrors } from '../../support/faults.js';
+import { eventually, forbidStrayErrors, times } from '../../support/faults.js';
 import { type TestDatabase, useDatabase } from '../../support/server.js';
 
 export { failure, isMariaDB, isModernMySQL, numbers, protocols, thrown } from '../core/support.js';
@@ -140,4 +140,14 @@ export const SELECT_WIDE = 'SELECT n, filler FROM wide ORDER BY n';
 export function gate(): { opened: Promise<void>; open: () => void } {
   let open!: () => void;
   return { opened: new Promise((resolve) => (open = resolve)), open };
+}
+
+export const THREAD = 'SELECT CONNECTION_ID()';
+
+export function lockMany(pool: unsafe.MySQLPool, count: number): Promise<unsafe.Connection[]> {
+  return Promise.all(times(count, () => pool.lockConnection()));
+}
+
+export async function closeAll(conns: unsafe.Connection[]): Promise<void> {
+  await Promise.all(conns.map((conn) => conn.close()));
 }
