@@ -294,6 +294,8 @@ describe('migrate, from mysql2 to the facade', () => {
         "/** @type {import('mysql2').Pool} */\nexports.pool = require('mysql2').createPool({});\n",
       ),
       'mocked.js': moved("import { createPool } from 'mysql2';\nvi.mock('mysql2');\ncreatePool({});\n"),
+      'old-error.cjs': moved("require('mysql2/promise').createPool(process.env.DATABASE_URL);\n"),
+      'follower.ts': { before: "import { pool } from './default.js';\nawait pool.end();\n" },
       'cluster.ts': {
         before: "import mysql from 'mysql2';\nmysql.createPoolCluster();\n",
         left: 'The facade leaves out createPoolCluster',

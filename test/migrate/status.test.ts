@@ -75,11 +75,15 @@ describe('status, in TypeScript', () => {
     ],
     'db/wrapper.ts': [
       'unsafe 1',
-      "import { db } from './unsafe.js'; export const all = <T>(text: string) => db.queryObjects(text) as Promise<T[]>; export const byId = (id: number) => db.exec('DO ?', [id]);",
+      "import { db } from './unsafe.js'; export const all = <T>(text: string) => db.queryObjects(text) as Promise<T[]>; export const run = ({ text }: { text: string }) => db.exec(text); export const byId = (id: number) => db.exec('DO ?', [id]);",
     ],
     'through-wrapper.ts': [
       'unsafe 1',
       "import { all } from '@db/wrapper.js'; await all('DO 1'); export default await all<{ a: 1 }>('SELECT 1');",
+    ],
+    'through-named-wrapper.ts': [
+      'unsafe 0',
+      "import { run } from '@db/wrapper.js'; await run({ text: 'DO 1' });",
     ],
     'above-wrapper.ts': [undefined, "import { byId } from '@db/wrapper.js'; await byId(1);"],
     'ids.ts': [

@@ -171,6 +171,9 @@ const FILES = {
     const where = (title: string) => \`title = '\${title}'\`; // sql-text
     await db.query(\`SELECT 1 WHERE \${where(name)}\`);
     await run(\`DO \${id}\`); // sql-text
+    const named = ({ query }: { query: string; values?: string[] }) => db.exec(query);
+    await named({ query: \`DO \${id}\` }); // sql-text
+    await named({ query: 'DO ?', values: [\`%\${name}%\`] });
     const TABLE = 'film';
     const COLUMNS = ['a', 'b'].join(', ');
     const SORT: Record<string, string> = { new: 'id DESC', old: 'id' };

@@ -3,6 +3,7 @@ import { ts } from '../project/compiler.js';
 import type { Api } from '../project/origin.js';
 import { type Analysis, statementOf } from './analysis.js';
 import { anyReadsAt } from './any-reads.js';
+import { indexOfParameter } from './flow.js';
 import { inner, keyOf, walk } from './syntax.js';
 
 /** A function of the project that runs the statement it is given, such as the `query` of a shared db.ts. */
@@ -36,11 +37,11 @@ export class Wrappers {
   }
 
   private inspect(fn: TS.SignatureDeclaration): Wrapper | undefined {
-    const names = fn.parameters.map(({ name }) => name.getText()).filter((name) => name !== 'this');
     const indexOf = (argument: TS.Expression | undefined): number => {
       const node = argument && inner(ts.isSpreadElement(argument) ? argument.expression : argument);
-      const index = node && ts.isIdentifier(node) ? names.indexOf(node.text) : -1;
-      return node && index >= 0 && this.analysis.references.declarationOf(node)?.parent === fn ? index : -1;
+      const named = node && ts.isIdentifier(node) ? this.analysis.references.declarationOf(node) : undefined;
+      const source = named && ts.isBindingElement(named) ? named.parent.parent : named;
+      return source && ts.isParameter(source) && source.parent === fn ? indexOfParameter(source) : -1;
     };
     const nodes: TS.Node[] = [];
     walk(fn, (node) => nodes.push(node));

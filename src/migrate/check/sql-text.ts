@@ -160,7 +160,7 @@ class TextSearch {
   private storedIn(declaration: TS.Declaration): readonly TS.Expression[] | undefined {
     const { flow, references } = this.analysis;
     if (ts.isParameter(declaration) && flow.argumentsFor(declaration).length === 0) return undefined;
-    if (ts.isBindingElement(declaration)) return undefined;
+    if (ts.isBindingElement(declaration)) return this.namedArguments(declaration);
     const stored = flow.storedIn(declaration);
     if (stored.length === 0) return undefined;
     for (const use of references.usesOf(declaration)) {
@@ -178,12 +178,21 @@ class TextSearch {
     }
     return stored;
   }
+
+  /** For the `query` of `function run({ query })`, if every caller writes its object in place. */
+  private namedArguments(element: TS.BindingElement): readonly TS.Expression[] | undefined {
+    const parameter = element.parent.parent;
+    const objects = ts.isParameter(parameter) ? this.analysis.flow.argumentsFor(parameter).map(inner) : [];
+    if (objects.length === 0 || !objects.every(ts.isObjectLiteralExpression)) return undefined;
+    const key = (element.propertyName ?? element.name).getText();
+    return [...objects.flatMap((object) => valuesOf(object, key)), ...this.analysis.flow.storedIn(element)];
+  }
 }
 
-/** The statement in mysql2's `{ sql, values }`, or else every value of the object. */
-function valuesOf({ properties }: TS.ObjectLiteralExpression): TS.Expression[] {
-  const statement = properties.filter(({ name }) => name && ts.isIdentifier(name) && name.text === 'sql');
-  return (statement.length > 0 ? statement : properties).flatMap((property) => {
+/** The value under a key, such as the statement in mysql2's `{ sql, values }`, or else every value. */
+function valuesOf({ properties }: TS.ObjectLiteralExpression, key = 'sql'): TS.Expression[] {
+  const named = properties.filter(({ name }) => name && ts.isIdentifier(name) && name.text === key);
+  return (named.length > 0 ? named : properties).flatMap((property) => {
     if (ts.isPropertyAssignment(property)) return property.initializer;
     if (ts.isShorthandPropertyAssignment(property)) return property.name;
     return ts.isSpreadAssignment(property) ? property.expression : [];

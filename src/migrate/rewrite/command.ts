@@ -61,7 +61,7 @@ export function migrate(selection: Selection, { write }: { write: boolean }, ter
     ...changes.map(({ path }) => path),
   ]);
   const unexplained = paths
-    .filter((path) => !spokenFor.has(path))
+    .filter((path) => !spokenFor.has(path) && before?.get(path)?.layer === after?.get(path)?.layer)
     .flatMap((path) => whyNoStep(after?.get(path)));
   // Places are those of the files as they are on disk after this run.
   const locate = ({ node, reason }: Leftover, undo: readonly Settled[]): Place & { reason: string } => {

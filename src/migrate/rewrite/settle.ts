@@ -39,7 +39,7 @@ export function settle(
       texts.set(path, text);
     }
     const after = texts.size === 0 ? before : new Analysis(workspace.with(texts));
-    const faults = newFaults(before, after, [...texts.keys()]);
+    const faults = newFaults(before, after, edits);
     if (faults.length === 0) return { after, edits, leftovers: [...dropped, ...proposal.leftovers] };
 
     const original = ({ module, position }: Fault): [Module, number] => [

@@ -3,6 +3,7 @@ import type { Analysis } from '../analysis/analysis.js';
 import { findTraps } from '../check/traps.js';
 import { ts } from '../project/compiler.js';
 import type { Module, Workspace } from '../project/workspace.js';
+import type { Edits } from './edits.js';
 
 /** A compiler error or a trap that a rewrite would bring. */
 export interface Fault {
@@ -15,20 +16,27 @@ export interface Fault {
 }
 
 interface Problem {
+  /** The rule of a trap, or `error` for any of the compiler's: an old one may get a new code with the new types. */
   readonly kind: string;
   readonly position: number;
   readonly message: string;
 }
 
-/** Compiles the changed modules and all that import them, however indirectly. Old errors don't count. */
-export function newFaults(before: Analysis, after: Analysis, changed: readonly string[]): Fault[] {
+/** Compiles the changed modules and all that depend on them. A line may keep as many problems as it had. */
+export function newFaults(before: Analysis, after: Analysis, edits: ReadonlyMap<string, Edits>): Fault[] {
   const faults: Fault[] = [];
-  for (const [path, suspects] of dependents(after.workspace, changed)) {
+  for (const [path, suspects] of dependents(after.workspace, [...edits.keys()])) {
     const [old, module] = [before, after].map(({ workspace }) => workspace.modules.get(path));
     const problems = module ? problemsOf(module, after) : [];
     if (!old || !module || problems.length === 0) continue;
-    for (const { position, message } of added(problemsOf(old, before), problems)) {
-      faults.push({ module, position, message, suspects });
+    const lineOf = (position: number): number => old.file.getLineAndCharacterOfPosition(position).line;
+    const known = problemsOf(old, before).map(({ kind, position }) => `${kind}:${lineOf(position)}`);
+    for (const { kind, position, message } of problems) {
+      const index = known.indexOf(
+        `${kind}:${lineOf(edits.get(path)?.originalPosition(position) ?? position)}`,
+      );
+      if (index < 0) faults.push({ module, position, message, suspects });
+      else known.splice(index, 1);
     }
   }
   return faults;
@@ -72,8 +80,8 @@ function problemsOf(module: Module, analysis: Analysis): Problem[] {
   ];
   const errors = diagnostics
     .filter(({ category }) => category === ts.DiagnosticCategory.Error)
-    .map(({ code, start = 0, messageText }) => ({
-      kind: String(code),
+    .map(({ start = 0, messageText }) => ({
+      kind: 'error',
       position: start,
       message: typeof messageText === 'string' ? messageText : messageText.messageText,
     }));
@@ -83,13 +91,4 @@ function problemsOf(module: Module, analysis: Analysis): Problem[] {
     message: reason,
   }));
   return [...errors, ...traps];
-}
-
-/** An old error may be worded anew, since it names the new types. So what counts is how many there are of a kind. */
-function added(before: readonly Problem[], after: readonly Problem[]): Problem[] {
-  const count = (problems: readonly Problem[], kind: string): number =>
-    problems.filter((each) => each.kind === kind).length;
-  const grown = after.filter(({ kind }) => count(after, kind) > count(before, kind));
-  const unseen = grown.filter(({ message }) => !before.some((old) => old.message === message));
-  return unseen.length > 0 ? unseen : grown;
 }
