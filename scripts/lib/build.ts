@@ -50,7 +50,6 @@ async function bundle(dir: string): Promise<void> {
     platform: 'node',
     external: /^[^./]/,
     transform: { target: 'node20.19' },
-    experimental: { attachDebugInfo: 'none' },
     plugins: [{ name: 'ascii', renderChunk: toAscii }],
     output: {
       dir,
