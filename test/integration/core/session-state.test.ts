@@ -25,6 +25,14 @@ describe('the character set', () => {
     expect(await probe()).toEqual(intact);
   });
 
+  it("is set back also once the server's session tracking is turned off", async () => {
+    await db.conn.exec("SET session_track_system_variables = ''");
+    await db.conn
+      .exec('SET NAMES latin1')
+      .catch((error: { code: string }) => expect(error.code).toBe('CHARSET_CHANGED'));
+    expect(await db.legacy.queryValue("SELECT CHAR_LENGTH('é')")).toBe(1);
+  });
+
   it('may be given another utf8mb4 collation', async () => {
     await db.conn.exec('SET NAMES utf8mb4 COLLATE utf8mb4_bin');
     expect(await db.legacy.queryRowTuple("SELECT 'a' = 'A', @@collation_connection")).toEqual([

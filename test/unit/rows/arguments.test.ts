@@ -1,17 +1,21 @@
-import { CalendarDate, connect, DateTime, TimeDiff, type Argument } from 'mysql-native-ts/safe';
+import { CalendarDate, connect, DateTime, SQLType, TimeDiff, type Argument } from 'mysql-native-ts/safe';
 import { expect, it } from 'vitest';
-import { COLUMN, OK, scriptedSocket, type Script } from '../../support/scripted-server.js';
+import { OK, scriptedSocket, type Script } from '../../support/scripted-server.js';
 import { hex } from '../protocol/support.js';
-import { bytes } from './support.js';
+import { bytes, definition, TEXT, type Column } from './support.js';
 
 /** The COM_STMT_EXECUTE that carries these arguments, from its NULL bitmap on. */
-async function sent(args: readonly Argument[], timezone = 'UTC'): Promise<Buffer> {
+async function sent(
+  args: readonly Argument[],
+  timezone = 'UTC',
+  expected: Column = { type: SQLType.DATETIME },
+): Promise<Buffer> {
   let execute = '';
   const script: Script = {
     command(peer, payload) {
       execute = payload;
       const prepared = `${bytes('00 07000000 0000')}${String.fromCharCode(args.length)}\0\0\0\0`;
-      if (payload.startsWith('\x16')) peer.send(prepared, ...args.map(() => COLUMN));
+      if (payload.startsWith('\x16')) peer.send(prepared, ...args.map((_, i) => definition(expected, i)));
       else peer.send(OK);
     },
   };
@@ -52,4 +56,9 @@ it("sends a Date as the wall time of the connection's zone", async () => {
 it('marks NULLs in the bitmap, past its first byte too, and sends no value for them', async () => {
   const args = [null, 'a', null, null, null, null, null, 'b', null];
   expect(await sent(args)).toEqual(hex(`7d01 01 0600 fd00 ${'0600'.repeat(5)} fd00 0600 0161 0162`));
+});
+
+it('sends a time with a fraction as text where MySQL expects text', async () => {
+  const text = Buffer.from('01:02:03.000001').toString('hex');
+  expect(await sent([new TimeDiff(false, 1, 2, 3, 1)], 'UTC', TEXT)).toEqual(hex(`00 01 fd00 0f ${text}`));
 });

@@ -25,7 +25,10 @@ export interface Column {
 
 export const TEXT: Column = { type: SQLType.VARSTRING, charSet: 45 };
 
-function definition({ type, name, flags = 0, length = 0, charSet = 63 }: Column, index: number): string {
+export function definition(
+  { type, name, flags = 0, length = 0, charSet = 63 }: Column,
+  index: number,
+): string {
   const fixed = Buffer.alloc(12);
   fixed.writeUInt16LE(charSet, 0);
   fixed.writeUInt32LE(length, 2);
