@@ -85,6 +85,7 @@ const FILES = {
 
     const safe = 'a name of our own';
     const loose = (value: any) => value[0];
+    const empty = (list: string[]) => list.splice(0);
 
     export async function awkward(argument: unknown) {
       const out: unknown[] = [safe];
@@ -94,6 +95,14 @@ const FILES = {
       const changed = (await db.queryRow('SELECT tags FROM film'))!;
       changed[0].push('b');
       out.push(changed[0]);
+      const aliased = (await db.queryRow('SELECT tags FROM film'))!;
+      const tags = aliased[0] as string[];
+      tags[0] = 'c';
+      const lent = (await db.queryRow('SELECT tags FROM film'))!;
+      empty(lent.at('tags'));
+      const merged = (await db.queryRow('SELECT tags FROM film'))!;
+      Object.assign(merged[0], ['d']);
+      out.push(aliased[0], lent[0], merged[0]);
       const missing = await db.queryRow('SELECT title FROM film WHERE FALSE');
       out.push(missing?.[0].length);
       out.push(await db.queryAll('SELECT 1 AS one'), await db.queryObjects('SELECT 2 AS two'));

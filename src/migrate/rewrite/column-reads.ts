@@ -1,10 +1,12 @@
 import type TS from 'typescript';
 import { tokenize } from '../../impl/sql/lexer.js';
 import { type Analysis, isCommandFunction } from '../analysis/analysis.js';
-import { iteratedBy, mappedBy } from '../analysis/flow.js';
+import { indexOfParameter, iteratedBy, mappedBy } from '../analysis/flow.js';
 import {
   callOf,
   inner,
+  isAssignment,
+  isCast,
   isUndefined,
   isWritten,
   methodCall,
@@ -116,18 +118,62 @@ function isAbsenceTest(read: TS.Expression): boolean {
 }
 
 /** An unsafe row keeps a JSON document once it is parsed, and so keeps a change to it. A safe row does not. */
-export function isChangedInPlace(read: TS.Expression): boolean {
+export function isChangedInPlace(
+  read: TS.Expression,
+  analysis: Analysis,
+  seen = new Set<TS.Node>(),
+): boolean {
   const whole = outer(read);
   const { parent } = whole;
   if (isWritten(whole)) return true;
   if (
-    !(ts.isPropertyAccessExpression(parent) || ts.isElementAccessExpression(parent)) ||
-    parent.expression !== whole
+    (ts.isPropertyAccessExpression(parent) || ts.isElementAccessExpression(parent)) &&
+    parent.expression === whole
+  ) {
+    return ts.isPropertyAccessExpression(parent) && callOf(parent)
+      ? MUTATORS.test(parent.name.text)
+      : isChangedInPlace(parent, analysis, seen);
+  }
+  if (isCast(parent) || (ts.isBinaryExpression(parent) && ['??', '||'].includes(operatorOf(parent))))
+    return isChangedInPlace(parent, analysis, seen);
+  if (
+    ts.isCallExpression(parent) &&
+    parent.arguments[0] === whole &&
+    parent.expression.getText() === 'Object.assign'
   )
-    return false;
-  return ts.isPropertyAccessExpression(parent) && callOf(parent)
-    ? MUTATORS.test(parent.name.text)
-    : isChangedInPlace(parent);
+    return true;
+  return holdersOf(whole, analysis).some((holder) => {
+    if (seen.has(holder)) return false;
+    seen.add(holder);
+    // To give the holder another value leaves the document as it is.
+    return analysis.references
+      .usesOf(holder)
+      .some((use) => ts.isExpression(use) && !isWritten(use) && isChangedInPlace(use, analysis, seen));
+  });
+}
+
+/** The variables and parameters that a value, or a part of it, goes into. */
+function holdersOf(value: TS.Expression, { references, workspace }: Analysis): TS.Declaration[] {
+  const { parent } = value;
+  let holders: readonly (TS.Declaration | undefined)[] = [];
+  if (ts.isVariableDeclaration(parent)) holders = [parent];
+  else if (ts.isForOfStatement(parent) && ts.isVariableDeclarationList(parent.initializer))
+    holders = parent.initializer.declarations;
+  else if (ts.isBinaryExpression(parent) && isAssignment(parent))
+    holders = [references.declarationOf(parent.left)];
+  else if (ts.isCallExpression(parent)) {
+    const index = parent.arguments.indexOf(value);
+    holders =
+      references.calleeOf(parent)?.parameters.filter((each) => indexOfParameter(each) === index) ?? [];
+  }
+  const named = (holder: TS.Declaration | undefined): TS.Declaration[] => {
+    if (!holder || !workspace.moduleOf(holder)) return [];
+    const { name } = holder as { name?: TS.Node };
+    if (!name || !(ts.isObjectBindingPattern(name) || ts.isArrayBindingPattern(name))) return [holder];
+    const elements: readonly TS.Node[] = name.elements;
+    return elements.filter(ts.isBindingElement).flatMap(named);
+  };
+  return holders.flatMap(named);
 }
 
 /** In `a?.b.c` a call around `a?.b` would no longer skip `.c`. */

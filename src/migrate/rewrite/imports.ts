@@ -59,7 +59,7 @@ export class ImportEditor {
     if (name === undefined) {
       name = helper;
       for (let tries = 1; mentions.some(({ text }) => text === name); tries++)
-        name = ALIASES[helper] + (tries > 1 ? tries : '');
+        name = `${ALIASES[helper]}${tries > 1 ? tries : ''}`;
       this.wanted[helper === 'safe' || helper === 'MySQLVal' ? 'safe' : 'unsafe'].push(
         name === helper ? name : `${helper}${this.esm ? ' as' : ':'} ${name}`,
       );

@@ -155,30 +155,34 @@ export class Plan {
     return undefined;
   }
 
-  /** Starts what a member or a function of that name gives. */
+  /** Starts what a member or a function of that name gives, or else pins its origin. */
   private apply(name: string, callee: TS.Expression, origin: TS.Node): void {
+    const obstacle = this.start(name, callee, origin);
+    if (obstacle) this.pin(origin, obstacle);
+  }
+
+  private start(name: string, callee: TS.Expression, origin: TS.Node): Leftover | undefined {
     const effect = effectOf(name);
-    const stop = (reason: string): void => this.pin(origin, causeAt(callee, reason));
-    if (effect.kind === 'same') return;
+    if (effect.kind === 'same') return undefined;
     if (effect.kind === 'unsafeOnly')
-      return stop(`${name} gives or takes unchecked values. ${effect.advice}`);
+      return causeAt(callee, `${name} gives or takes unchecked values. ${effect.advice}`);
     const call = callOf(callee);
     const result = PROPERTIES.includes(name) ? callee : call;
-    if (!result) return stop(`${name} is passed around, not called.`);
+    if (!result) return causeAt(callee, `${name} is passed around, not called.`);
 
-    if (effect.kind === 'gives') return this.move(result, { form: effect.form, origin });
-    if (effect.kind === 'lends') {
-      const cause = this.lend(call?.arguments[0], { form: CONNECTION, origin });
-      return cause && this.pin(origin, cause);
+    if (effect.kind === 'lends') return this.lend(call?.arguments[0], { form: CONNECTION, origin });
+    if (effect.kind === 'gives') {
+      this.move(result, { form: effect.form, origin });
+      return undefined;
     }
     const whole = effect.kind === 'promisedValue' ? outerAwaited(result) : result;
     const read =
       effect.kind === 'promisedValue' && ts.isAwaitExpression(inner(whole)) ? 'value' : effect.kind;
-    const obstacle = this.read(inner(whole), read);
-    if (obstacle) this.pin(origin, obstacle);
+    return this.read(inner(whole), read);
   }
 
   read(node: TS.Expression, read: Read): Leftover | undefined {
+    const ofRow = read === 'index' || (read === 'value' && !ts.isAwaitExpression(node));
     if (ts.isExpressionStatement(outer(node).parent)) {
       if (read !== 'index') return undefined;
     } else if (isInsideChain(node) || (read === 'id' && ts.isOptionalChain(node))) {
@@ -186,7 +190,7 @@ export class Plan {
         node,
         `\`${excerpt(node)}\` is part of an optional chain, which a conversion would cut.`,
       );
-    } else if (isChangedInPlace(node)) {
+    } else if (ofRow && isChangedInPlace(node, this.analysis)) {
       return causeAt(
         node,
         `\`${excerpt(node)}\` is changed in place, and a safe row would not keep the change.`,
@@ -316,7 +320,8 @@ export class Plan {
     const stop = (cause: Leftover): void => this.pin(slot, cause);
     if (typeof traffic === 'string') return;
     if (this.context.slots.isFedFromOutside(slot) && !this.fed.has(slot)) {
-      return stop(causeAt(slot, `${nameOfSlot(slot)} gets its value from code that stays unsafe.`));
+      stop(causeAt(slot, `${nameOfSlot(slot)} gets its value from code that stays unsafe.`));
+      return;
     }
     const list = traffic.lists.find((each) => !this.moved.has(each));
     if (list) stop(causeAt(list, `\`${excerpt(list)}\` stays unsafe, and so does ${nameOfSlot(slot)}.`));

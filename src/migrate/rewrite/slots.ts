@@ -88,7 +88,7 @@ export class Slots {
 
   private ofResult(fn: TS.SignatureDeclaration): Traffic | string {
     const inflows = resultsOf(fn);
-    if (!inflows || ('asteriskToken' in fn && fn.asteriskToken)) return 'is not a plain function';
+    if (!inflows || (fn as TS.FunctionDeclaration).asteriskToken) return 'is not a plain function';
     const outflows = this.callsOf(fn);
     return typeof outflows === 'string' ? outflows : { inflows, outflows, lists: [] };
   }

@@ -103,17 +103,16 @@ class Writer {
 
   read(node: TS.Expression, read: Read): void {
     const asVariant = this.imports.nameOf('asVariant');
-    if (read === 'promisedValue') return this.edits.wrap(node, '', `.then(${asVariant})`);
-    if (read === 'id')
-      return this.edits.wrap(node, `${asVariant}(${this.imports.nameOf('MySQLVal')}.from(`, '))');
-    if (
-      ts.isParenthesizedExpression(node.parent) &&
+    const { parent } = node;
+    const reusesParentheses =
+      ts.isParenthesizedExpression(parent) &&
       ts.isAwaitExpression(node) &&
-      ts.getJSDocType(node.parent) === undefined
-    ) {
-      return this.edits.wrap(node.parent, asVariant, '');
-    }
-    this.edits.wrap(node, `${asVariant}(`, ')');
+      ts.getJSDocType(parent) === undefined;
+    if (read === 'promisedValue') this.edits.wrap(node, '', `.then(${asVariant})`);
+    else if (read === 'id')
+      this.edits.wrap(node, `${asVariant}(${this.imports.nameOf('MySQLVal')}.from(`, '))');
+    else if (reusesParentheses) this.edits.wrap(parent, asVariant, '');
+    else this.edits.wrap(node, `${asVariant}(`, ')');
     if (read !== 'index' || !ts.isElementAccessExpression(node)) return;
     const open = node.argumentExpression.pos - 1;
     this.edits.replace(open, open + 1, node.questionDotToken ? 'at(' : '.at(');

@@ -60,8 +60,10 @@ export function followUse(plan: Plan, node: TS.Expression, carried: Carried): Le
     ts.isTypeOfExpression(parent)
   )
     return undefined;
-  if (ts.isAwaitExpression(parent))
-    return void plan.move(parent, { ...carried, form: form.kind === 'promise' ? form.of : form });
+  if (ts.isAwaitExpression(parent)) {
+    plan.move(parent, { ...carried, form: form.kind === 'promise' ? form.of : form });
+    return undefined;
+  }
   if (ts.isPropertyAccessExpression(parent)) return followMember(plan, parent, carried, unknown);
   if (ts.isElementAccessExpression(parent) && parent.expression === node)
     return followIndex(plan, parent, carried, unknown);
@@ -127,7 +129,10 @@ function followMember(
   if (!call) return unknown;
   const element = { ...carried, form: form.of };
   if (form.kind === 'promise') {
-    if (name === 'finally') return void plan.move(call, carried);
+    if (name === 'finally') {
+      plan.move(call, carried);
+      return undefined;
+    }
     if (name === 'catch') return ts.isExpressionStatement(outerAwaited(call).parent) ? undefined : unknown;
     const [callback] = call.arguments;
     return name === 'then' && callback && isInlineFunction(callback) ? plan.lend(callback, element) : unknown;
@@ -151,7 +156,10 @@ function followIndex(
   const { form } = carried;
   if (!(plan.analysis.typeOf(access.argumentExpression).flags & ts.TypeFlags.NumberLike) || isWritten(access))
     return unknown;
-  if (form.kind === 'list') return void plan.move(access, { ...carried, form: form.of });
+  if (form.kind === 'list') {
+    plan.move(access, { ...carried, form: form.of });
+    return undefined;
+  }
   if (!isSameForm(form, ROW)) return unknown;
   const obstacle = indexObstacle(access, plan.analysis);
   return obstacle ? causeAt(access, `\`${excerpt(access)}\` ${obstacle}.`) : plan.read(access, 'index');
