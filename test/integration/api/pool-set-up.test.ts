@@ -38,7 +38,7 @@ describe.each(apis)('a pool of the $name API', (api) => {
       ['runs a bad statement', (conn) => conn.exec('DO nothing'), /nothing/],
       [
         'loses its connection',
-        (conn) => admin.kill(conn.threadId).then(() => outcome(conn.pingServer())),
+        (conn) => outcomes([conn.exec('KILL CONNECTION_ID()'), conn.pingServer()]),
         /closed/,
       ],
     ])('that %s fails one caller each time, and loses no slot', async (_, fail, message) => {

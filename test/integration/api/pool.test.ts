@@ -56,11 +56,12 @@ describe.each(apis)('a pool of the $name API', (api) => {
 
     it('never lends one connection to two borrowers, however they end', async () => {
       const pool = api.openPool({ ...config, maxConcurrency: 3 });
-      const held = new Set<number>();
+      const held = new Map<number, { closed: boolean }>();
       const borrow = async (n: number) => {
         await using conn = await pool.lockConnection();
         expect(held.has(conn.threadId)).toBe(false);
-        expect(held.add(conn.threadId).size).toBeLessThanOrEqual(3);
+        held.set(conn.threadId, conn);
+        expect([...held.values()].filter(({ closed }) => !closed).length).toBeLessThanOrEqual(3);
         expect(await api.table(conn, 'SELECT @@autocommit, DATABASE()')).toEqual([[1, config.database]]);
         const mess = [
           'BEGIN',

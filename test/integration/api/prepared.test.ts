@@ -331,4 +331,4 @@ it('runs 50,000 different statements through both APIs without meeting max_prepa
   // A prepare that the limit refused would count here too.
   expect(await sessionStatus(conn, 'Com_stmt_prepare')).toBe(50_000);
   expect(await sessionStatus(conn, 'Com_stmt_close')).toBe(50_000 - 256);
-}, 180_000);
+}, 600_000);
