@@ -99,10 +99,15 @@ function mergeFlags(flags: string | string[]): number {
   );
 }
 
+/** Options after they were read: one that is not set is absent, as mysql2's own types have it. */
+export type Settled<TOptions> = {
+  [K in keyof TOptions]?: K extends 'ssl' ? any : Exclude<TOptions[K], undefined>;
+};
+
 /** A connection's options, with the defaults filled in. A change to those about values holds from the next call. */
-export interface ConnectionConfig extends ConnectionOptions {
+export interface ConnectionConfig extends Settled<ConnectionOptions> {
   /** The optional capabilities that `flags` leaves. */
-  clientFlags?: number | undefined;
+  clientFlags?: number;
 }
 
 export function connectionConfig(config: string | PoolOptions): ConnectionConfig {
@@ -128,7 +133,7 @@ export function connectionConfig(config: string | PoolOptions): ConnectionConfig
 }
 
 /** A pool's own options, with the defaults filled in. */
-export interface PoolConfig extends PoolOptions {
+export interface PoolConfig extends Settled<PoolOptions> {
   /** What each connection's `config` starts as. */
   connectionConfig: ConnectionConfig;
   /** The most connections; 0 is no limit. */
@@ -147,7 +152,7 @@ export function numberOr(value: unknown, fallback: number): number {
 }
 
 export function poolConfig(config: string | PoolOptions): PoolConfig {
-  const options: PoolOptions = connectionConfig(config);
+  const options: ConnectionConfig & PoolOptions = connectionConfig(config);
   const connectionLimit = numberOr(options.connectionLimit, 10);
   return {
     connectionConfig: options,

@@ -203,13 +203,13 @@ export class Connection extends Queryable implements Disposable {
       } catch (error) {
         channel.closing = true;
         channel.session.destroy('The connection was closed because changeUser() failed.');
-        throw toLegacyError(error, true);
+        throw Object.assign(toLegacyError(error, true), { fatal: true });
       } finally {
         channel.changingUser = false;
       }
       if (channel.session !== before) channel.watch();
       for (const key of ['user', 'password', 'database', 'charset'] as const)
-        config[key] = options[key] ?? config[key];
+        if (options[key] !== undefined) config[key] = options[key];
     }, callback);
   }
 

@@ -81,7 +81,7 @@ function translate(error: MySQLError, sql: string | undefined): QueryError {
   switch (code) {
     case 'CONNECTION_CLOSED':
     case 'COMMIT_OUTCOME_UNKNOWN':
-      return cause instanceof MySQLError ? translate(cause, sql) : closedError();
+      return cause instanceof MySQLError ? translate(cause, undefined) : closedError();
     case 'CONNECT_FAILED':
     case 'CONNECTION_LOST':
       return networkFailure(error, sql);
@@ -105,7 +105,9 @@ export function toLegacyError(error: unknown, fatal: boolean, sql?: string): Que
   if (!(error instanceof MySQLError) || error instanceof ClientFailure || error instanceof ServerFailure)
     return error as QueryError;
   const legacy = translate(error, sql);
-  if (fatal) legacy.fatal = true;
+  // mysql2 does not mark a refused login.
+  if (fatal && (!(legacy instanceof ServerFailure) || legacy.errno === ER_NET_PACKET_TOO_LARGE))
+    legacy.fatal = true;
   return legacy;
 }
 

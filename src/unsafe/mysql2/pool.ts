@@ -84,8 +84,8 @@ export class Pool extends Queryable implements Disposable {
   }
 
   /** Fails the calls that wait, and closes each connection once its commands are done. */
-  end(callback?: (error: QueryError | null, ...args: any[]) => any): void {
-    void this.lender.close().then(() => nextTick(() => callback?.(undefined as never)));
+  end(callback?: (error: any, ...args: any[]) => any): void {
+    void this.lender.close().then(() => nextTick(() => callback?.(undefined)));
   }
 
   /** Ends the pool at the end of a `using` block. */

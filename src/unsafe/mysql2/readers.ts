@@ -111,6 +111,11 @@ export function legacyReader(field: FieldDescription, binary: boolean, rules: Va
   }
 }
 
+/** Over the text protocol, mysql2 gives an empty array for a VECTOR that is NULL. */
+export function nullReader(field: FieldDescription, binary: boolean): (() => unknown) | undefined {
+  return field.kind === 'Vector' && !binary ? (): unknown => [] : undefined;
+}
+
 /** A copy of the value's bytes as they were sent. */
 export function bytesReader(field: FieldDescription, binary: boolean): Reader<Buffer> {
   const width = widthOf(field, binary);

@@ -2,7 +2,7 @@ import { type Cell, type Decode, makeDecoder, setKey } from '../../impl/rows/dec
 import type { Layout } from '../../impl/rows/layout.js';
 import { followProcessZone } from './instants.js';
 import type { ResultOptions } from './options.js';
-import { bytesReader, dateBit, legacyReader, type ValueRules } from './readers.js';
+import { bytesReader, dateBit, legacyReader, nullReader, type ValueRules } from './readers.js';
 import { casting, castingCell, type TypeCast } from './type-cast.js';
 import { Types } from './types.js';
 
@@ -78,7 +78,12 @@ function cellsOf({ fields, binary }: Layout, rules: RowRules): Cell[] {
   return fields.map((field, column) => {
     const read = rules.values === 'bytes' ? bytesReader(field, binary) : legacyReader(field, binary, rules);
     if (rules.values === 'asked') return castingCell(field, column, binary, read);
-    return { column, read, convert: undefined, onNull: undefined };
+    return {
+      column,
+      read,
+      convert: undefined,
+      onNull: rules.values === 'bytes' ? undefined : nullReader(field, binary),
+    };
   });
 }
 

@@ -3,7 +3,7 @@
 export type { Expand, Raw, SqlValue, Timezone } from 'sql-escaper';
 export type { BridgeOptions } from './bridge.js';
 export { Charsets, CharsetToEncoding } from './charsets.js';
-export type { ConnectionConfig, PoolConfig } from './config.js';
+export type { ConnectionConfig, PoolConfig, Settled } from './config.js';
 export type { Callback, ConnectionState, Prepare } from './connection.js';
 export type { QueryError } from './errors.js';
 export { escape, escapeId, expand, format, raw } from './formatting.js';
@@ -42,6 +42,7 @@ export type { Field, TypeCast, TypeCastField, TypeCastNext, TypeCastType } from 
 export {
   type IntegerTypedParameterFactory,
   type IntegerTypeName,
+  type TypedParameterFactory as JsonTypedParameterFactory,
   TypedParameter,
   type TypedParameterFactory,
   type TypedParameterInput,

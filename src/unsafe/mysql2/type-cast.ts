@@ -6,7 +6,7 @@ import type { Cell } from '../../impl/rows/decoder.js';
 import { readerFor, widthOf } from '../../impl/rows/readers.js';
 import { readGeometry, type TypeCastGeometry } from './geometry.js';
 import { encodingOf } from './packets.js';
-import { bytesReader, readLenientText, temporalTextReader } from './readers.js';
+import { bytesReader, nullReader, readLenientText, temporalTextReader } from './readers.js';
 import { type TypeName, Types } from './types.js';
 
 /** The type of the value that a `typeCast` function is asked about. */
@@ -100,7 +100,8 @@ export function castingCell(
     buffer: () => reading(readBytes),
     geometry: () => reading(readGeometry),
   } as TypeCastField;
-  const next = (): unknown => reading(read);
+  const readNull = nullReader(field, binary);
+  const next = (): unknown => (source === null && readNull ? readNull() : reading(read));
 
   const ask = (reader: PacketReader | null): unknown => {
     const { cast } = casting;
