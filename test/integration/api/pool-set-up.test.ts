@@ -1,6 +1,6 @@
 import { type Connection, safe, unsafe } from 'mysql-native-ts/unsafe';
 import { describe, expect, it, vi } from 'vitest';
-import { outcome, outcomes, times } from '../../support/faults.js';
+import { outcomes, times } from '../../support/faults.js';
 import { Admin, apis, closeAll, failure, lockMany, THREAD } from './support.js';
 
 const admin = new Admin();
