@@ -3,7 +3,7 @@ import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { eventually, forbidStrayErrors, outcome, outcomes, times } from '../../support/faults.js';
 import { startProxy } from '../../support/proxy.js';
 import { server, useDatabase } from '../../support/server.js';
-import { CLOSED, int, ints, LOST, open, openPool, untilRunning } from './support.js';
+import { CLOSED, int, ints, LOST, open, openPool } from './support.js';
 
 forbidStrayErrors();
 const { config } = useDatabase();
@@ -31,11 +31,14 @@ afterAll(() => admin.close());
 /** Runs `victim`, which locks seat 1 and then seat 2, against a heavier transaction that does the reverse. */
 async function withDeadlock<T>(victim: () => Promise<T>): Promise<T> {
   const rival = await open(config);
+  await rival.exec('SET TRANSACTION ISOLATION LEVEL READ UNCOMMITTED');
   await rival.exec('BEGIN');
   await rival.exec(`INSERT INTO ballast VALUES ${times(100, () => '(0)').join()}`);
   await rival.exec(lock(2));
+  const taken = (): Promise<number | undefined> => int(rival, 'SELECT taken FROM seat WHERE id = 1');
+  const before = await taken();
   const strike = async (): Promise<void> => {
-    await untilRunning(admin, lock(2));
+    await eventually(async () => expect(await taken()).not.toBe(before));
     await rival.exec(lock(1));
     await rival.exec('ROLLBACK');
   };
