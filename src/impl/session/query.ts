@@ -84,7 +84,7 @@ export abstract class Query<T> extends StatementCommand<T> implements ResultHand
         session,
       );
       if (statement === undefined) return this.sendPrepare(session);
-      const mayStore = !session.login.mariadb && statement.layout === undefined;
+      const mayStore = request.keepsFractions && !session.login.mariadb && statement.layout === undefined;
       const args = mayStore ? keepFractions(request.args, statement.params, session.zone) : request.args;
       if (!this.suits(statement, args, session)) return this.sendPrepare(session);
       request.verb ??= statement.verb;

@@ -37,6 +37,8 @@ export class Request {
   verb: Verb | undefined = undefined;
   /** The driver's own statement, which runs also in an aborted transaction. */
   internal = false;
+  /** Off for the mysql2 facade, whose callers depend on the loss. */
+  keepsFractions = true;
 
   constructor(sql: string, args?: readonly Captured[]) {
     this.sql = sql;

@@ -60,7 +60,8 @@ async function setCharsetAndZone(session: Session): Promise<void> {
 /** A server that lacks the collation keeps its default, as it does for one named in a handshake. */
 async function setCollation(session: Session): Promise<void> {
   const { collation } = session.settings;
-  if (collation === undefined) return;
+  // In a handshake, MariaDB takes general_ci to mean its own default for utf8mb4.
+  if (collation === undefined || (session.login.mariadb && collation === 'utf8mb4_general_ci')) return;
   const sql = `SET NAMES utf8mb4 COLLATE ${quoteText(collation, false)}`;
   if ((await session.exec(sql, 'write').catch(tolerate)) !== undefined) session.tracker.setNames = sql;
 }
