@@ -43,7 +43,7 @@ function captureTyped({ type, value }: Typed, timezone: string | undefined): Par
   if (type === SQLType.DOUBLE) return new DoubleValue(Number(value));
   if (type === SQLType.JSON) return new JsonText(typeof value === 'string' ? value : JSON.stringify(value));
   const bare =
-    typeof value === 'object' || value === undefined ? capture(value, timezone) : String(value as string);
+    typeof value === 'object' || value === undefined ? capture(value, timezone) : `${value as number}`;
   if (type === SQLType.DATE && bare instanceof DateTime)
     return new CalendarDate(bare.year, bare.month, bare.day);
   if (typeof bare !== 'string') return bare;

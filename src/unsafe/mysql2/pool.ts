@@ -20,7 +20,8 @@ import { facades } from './twins.js';
 /** The server has become read-only, as after a failover, so the next call should connect anew. */
 const READ_ONLY = new Set([1290, 1792, 1836]);
 
-/** The events of a {@link Pool}. */
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- the interface only types an inherited method */
+
 export interface Pool {
   /** A connection was opened, taken from the unused ones, or put back among them. */
   on(event: 'connection' | 'acquire' | 'release', listener: (connection: PoolConnection) => any): this;
@@ -29,7 +30,6 @@ export interface Pool {
 }
 
 /** A pool, with callbacks. It connects when it is first used. */
-// eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging -- it only types inherited methods
 export class Pool extends Queryable implements Disposable {
   /** Its options. */
   config: PoolConfig;

@@ -65,7 +65,10 @@ export class PromiseConnection extends PromiseQueryable implements AsyncDisposab
           statement,
           execute: (parameters) =>
             this.call((callback) => statement.execute(parameters, callback), pair<any>),
-          close: () => this.Promise.resolve(statement.close()),
+          close: () => {
+            statement.close();
+            return this.Promise.resolve();
+          },
         }) satisfies PreparedStatementInfo & { statement: unknown },
     );
   }

@@ -20,7 +20,8 @@ export interface Flow {
   discardRest(): void;
 }
 
-/** The events of a {@link Query}. */
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- the interface only types an inherited method */
+
 export interface Query {
   /** A row, or the header of a result without rows. Rows come only to a query without a callback. */
   on(event: 'result', listener: (result: RowDataPacket | OkPacket, index: number) => any): this;
@@ -33,7 +34,6 @@ export interface Query {
 }
 
 /** A statement on its way. Without a callback, its results come as events or as a stream. */
-// eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging -- it only types inherited methods
 export class Query extends EventEmitter {
   /** The text. `query` writes the values into it when a connection takes it. */
   sql: string;
@@ -60,14 +60,14 @@ export class Query extends EventEmitter {
   /** The rows as a stream. While it is full, the connection is not read. Destroying it discards the rest. */
   stream(options?: StreamOptions): Readable {
     const stream = new (process.getBuiltinModule('node:stream').Readable)({
-      highWaterMark: options?.highWaterMark,
+      ...(options?.highWaterMark !== undefined && { highWaterMark: options.highWaterMark }),
       objectMode: true,
       read: (): void => this.flow?.resume(),
-      destroy: (error: Error | null, done: (error: Error | null) => void): void => {
+      destroy: (error, done): void => {
         this.flow?.discardRest();
         done(error);
       },
-    } as object);
+    });
     this.on('fields', (fields) => stream.emit('fields', fields));
     this.on('result', (row, index) => {
       if (stream.destroyed) return;

@@ -1,0 +1,1 @@
+module.exports = require('mysql-native-ts/mysql2/promise');
