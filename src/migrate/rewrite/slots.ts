@@ -88,14 +88,13 @@ export class Slots {
 
   private ofResult(fn: TS.SignatureDeclaration): Traffic | string {
     const inflows = resultsOf(fn);
-    if (!inflows || (fn as TS.FunctionDeclaration).asteriskToken) return 'is not a plain function';
+    if (!inflows || ('asteriskToken' in fn && fn.asteriskToken)) return 'is not a plain function';
     const outflows = this.callsOf(fn);
     return typeof outflows === 'string' ? outflows : { inflows, outflows, lists: [] };
   }
 
   private ofVariable(slot: Exclude<Slot, TS.SignatureDeclaration>): Traffic | string {
-    if (!ts.isMemberName(slot.name) || ('dotDotDotToken' in slot && slot.dotDotDotToken))
-      return 'is taken apart';
+    if (!ts.isMemberName(slot.name) || (slot as TS.BindingElement).dotDotDotToken) return 'is taken apart';
     const inflows = slot.initializer ? [slot.initializer] : [];
     const outflows: TS.Expression[] = [];
     const lists: TS.Expression[] = [];
