@@ -214,6 +214,7 @@ export class ExecuteCommand extends LegacyCommand {
   constructor(query: Query, host: CommandHost, parameters: readonly Parameter[]) {
     super(new Request(query.sql, new Array<Captured>(parameters.length)), query, host);
     this.parameters = parameters;
+    this.request.keepsFractions = false;
   }
 
   override send(session: Session): boolean {

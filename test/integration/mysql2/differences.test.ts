@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { expect, it } from 'vitest';
 import { useDatabase } from '../../support/server.js';
-import { facadeOn, failure, methods, rowsOf, thrown, valueOf } from './support.js';
+import { facadeOn, failure, methods, numbers, rowsOf, thrown, valueOf } from './support.js';
 
 // What docs/mysql2.md says that the facade does differently.
 
@@ -45,6 +45,18 @@ it("emits a query's unheard error on the connection, which stays open", async ()
   conn.query('SELECT nope');
   expect((await once(conn, 'error'))[0].code).toBe('ER_BAD_FIELD_ERROR');
   expect(await valueOf(conn.promise(), 'SELECT 1')).toBe(1);
+});
+
+it("fails a pool's stream whose connection is lost, and frees its place", async () => {
+  const [db, admin] = [pool({ connectionLimit: 1 }), await connect()];
+  const id = await valueOf(db, 'SELECT CONNECTION_ID()');
+  const stream = db.pool
+    .query(`SELECT REPEAT('x', 1000) FROM ${numbers(200, 'a')}, ${numbers(200, 'b')}`)
+    .stream();
+  await once(stream, 'readable');
+  await admin.query('KILL ?', [id]);
+  expect(await failure(stream.toArray())).toMatchObject({ fatal: true });
+  expect(await valueOf(db, 'SELECT CONNECTION_ID()')).not.toBe(id);
 });
 
 it('prepares a closed statement again', async () => {
