@@ -27,7 +27,7 @@ export async function open({ url, protocol, pool }: Setup): Promise<Client<Keyed
     },
     async insert(rows) {
       const result = binary
-        ? await db.batch<UpsertResult | UpsertResult[]>(insertSql(1), rows)
+        ? await db.batch(insertSql(1), rows)
         : await db.query<UpsertResult>(insertSql(rows.length), flatten(rows));
       return Array.isArray(result)
         ? result.reduce((sum, part) => sum + part.affectedRows, 0)

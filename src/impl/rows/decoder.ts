@@ -106,11 +106,11 @@ function rowMaker(
   if (keys.length > MAX_ASSIGNED_KEYS || keys.some((key) => key in Object.prototype)) {
     // Assignment would reach an inherited member. In a literal, a computed `__proto__` is a key like any other.
     const members = keys.map(
-      (key, i) => `${key === '__proto__' ? '["__proto__"]' : JSON.stringify(key)}: ${values[i]}`,
+      (key, i) => `${key === '__proto__' ? '["__proto__"]' : JSON.stringify(key)}: ${values[i]!}`,
     );
     return { declaration: '', call: `{ ${members.join(', ')} }` };
   }
-  const assignments = keys.map((key, i) => `this[${JSON.stringify(key)}] = ${values[i]};`);
+  const assignments = keys.map((key, i) => `this[${JSON.stringify(key)}] = ${values[i]!};`);
   return {
     declaration: `function Plain(${list}) { ${assignments.join(' ')} } Plain.prototype = Object.prototype;`,
     call: `new Plain(${list})`,
