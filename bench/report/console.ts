@@ -1,6 +1,6 @@
 import type { Measured, Peaks, Results, Series } from '../results.js';
 import { formatLimit, formatMegabytes, formatSpread, formatValue } from './format.js';
-import { isMet, memoryVerdicts, speedVerdicts, type Verdict } from './verdicts.js';
+import { isMet, memoryVerdicts, speedVerdicts, tally, type Verdict } from './verdicts.js';
 
 export function printSpeed(measured: Measured): void {
   const row = (series: Series, note: string): string[] => [
@@ -38,11 +38,11 @@ export function printSummary({ speed, memory }: Results, elapsedMs: number): voi
       verdict.subject,
       formatValue(verdict),
       formatLimit(verdict),
-      isMet(verdict) ? 'met' : 'MISSED',
+      verdict.limit === Infinity ? '' : isMet(verdict) ? 'met' : 'MISSED',
     ]),
   );
-  const met = all.filter(({ verdict }) => isMet(verdict)).length;
-  console.log(`${met} of ${all.length} targets met, in ${Math.round(elapsedMs / 1000)} s.`);
+  const met = tally(all.map(({ verdict }) => verdict));
+  console.log(`${met} targets met, in ${Math.round(elapsedMs / 1000)} s.`);
 }
 
 function printTable(rows: readonly string[][]): void {

@@ -22,5 +22,5 @@ export function formatValue({ value, unit }: Verdict): string {
 }
 
 export function formatLimit({ limit, unit }: Verdict): string {
-  return `≤ ${limit}${unit}`;
+  return limit < Infinity ? `≤ ${limit}${unit}` : 'none';
 }

@@ -8,6 +8,7 @@ import {
   metricNames,
   speedVerdicts,
   subjects,
+  tally,
   type Verdict,
 } from './verdicts.js';
 
@@ -32,7 +33,7 @@ function speedSections(runs: readonly Results[]): string[] {
   const { cpu, wall, floor, facade, ...apis } = subjects;
   const verdicts = runs.flatMap(({ speed }) => speed.flatMap(speedVerdicts));
   return [
-    `${verdicts.filter(isMet).length} of ${verdicts.length} speed targets are met. Lower is better throughout.`,
+    `${tally(verdicts)} speed targets are met. Lower is better throughout.`,
     '![The time of each workload as a share of the better peer’s](performance.svg)',
     '### Against the better peer',
     ratios(runs, [cpu, wall]),

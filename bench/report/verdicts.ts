@@ -2,7 +2,7 @@ import { type Driver, isPeer } from '../drivers.js';
 import { type Measured, type Peaks, type Series, spread } from '../results.js';
 import { type Metric, targets } from '../workloads.js';
 
-/** A figure and the most that it may be. */
+/** A figure and the most that it may be, which is `Infinity` where it has no target. */
 export interface Verdict {
   readonly subject: string;
   readonly value: number;
@@ -20,10 +20,16 @@ export const subjects = {
   queryAll: 'queryAll / queryAs',
   queryObjects: 'queryObjects / queryAs',
   inline: 'inline / constant shape',
+  everyValue: 'everyValue / queryAs',
   facade: 'facade / mysql2',
 } as const;
 
 export const isMet = ({ value, limit }: Verdict): boolean => value <= limit;
+
+export function tally(verdicts: readonly Verdict[]): string {
+  const judged = verdicts.filter(({ limit }) => limit < Infinity);
+  return `${judged.filter(isMet).length} of ${judged.length}`;
+}
 
 export function seriesOf({ series }: Measured, driver: Driver): Series | undefined {
   return series.find((candidate) => candidate.driver === driver);
@@ -66,6 +72,7 @@ export function speedVerdicts(measured: Measured): Verdict[] {
   compare(subjects.queryAll, 'cpu', targets.variant, of('queryAll'), ours);
   compare(subjects.queryObjects, 'cpu', targets.variant, of('queryObjects'), ours);
   compare(subjects.inline, 'cpu', targets.inline, of('inline'), ours);
+  compare(subjects.everyValue, 'cpu', Infinity, of('everyValue'), ours);
   compare(subjects.facade, 'cpu', targets.facade, of('facade'), of('mysql2'));
   return verdicts;
 }

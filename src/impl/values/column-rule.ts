@@ -180,7 +180,7 @@ const NATURAL_TYPES: Readonly<Record<Kind, string>> = {
 };
 
 /**
- * The name of the column type that reads every value of a kind, to offer in a message.
+ * The name of the column type that reads every value of a kind, to offer to the user.
  *
  * @internal
  */

@@ -1,30 +1,6 @@
+import { naturalTypeName } from '../../impl/values/column-type.js';
 import type { FieldDescription } from '../../safe/index.js';
 import { ToolError } from '../tool-error.js';
-
-/** For each kind, the column type that reads its values as most programs want them. */
-const COLUMN_TYPES: Readonly<Record<FieldDescription['kind'], string>> = {
-  Null: 't.value',
-  Bit: 't.bool',
-  Byte: 't.int',
-  UByte: 't.int',
-  Short: 't.int',
-  UShort: 't.int',
-  Int: 't.int',
-  UInt: 't.int',
-  Long: 't.bigint',
-  ULong: 't.bigint',
-  Float: 't.number',
-  Double: 't.number',
-  Decimal: 't.decimal',
-  Text: 't.text',
-  Blob: 't.blob',
-  Geometry: 't.blob',
-  Json: 't.json()',
-  Vector: 't.vector',
-  Date: 't.date',
-  DateTime: 't.dateTime',
-  Time: 't.timeDiff',
-};
 
 /** Names that the declaration needs itself, or that would hide a global type or one of the driver's. */
 const TAKEN =
@@ -43,7 +19,7 @@ function nameFor(fields: readonly FieldDescription[]): string {
 
 function columnType({ kind, originalTable }: FieldDescription, nullable: boolean): string {
   // Servers type COUNT(*) and most integer arithmetic as BIGINT. t.int throws if one ever passes 2^53.
-  const type = kind === 'Long' && originalTable === '' ? 't.int' : COLUMN_TYPES[kind];
+  const type = kind === 'Long' && originalTable === '' ? 't.int' : naturalTypeName(kind);
   return nullable && kind !== 'Null' ? `${type}.nullable` : type;
 }
 
