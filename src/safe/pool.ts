@@ -41,11 +41,12 @@ export abstract class PoolBase<TApi extends ApiTypes> extends Commands<TApi> imp
     return this.flavor.connection(await this.pool.lock(options));
   }
 
-  /** The most connections that the pool opens. Lowering it closes the excess as they come back. */
+  /** The most connections that the pool opens. */
   get maxConcurrency(): number {
     return this.pool.maxConcurrency;
   }
 
+  /** Lowering it closes the excess as they come back. */
   set maxConcurrency(limit: number) {
     this.pool.maxConcurrency = checkInteger(limit, 'maxConcurrency', 1, Number.MAX_SAFE_INTEGER);
   }
@@ -57,6 +58,7 @@ export abstract class PoolBase<TApi extends ApiTypes> extends Commands<TApi> imp
     return setUp && ((conn): unknown => setUp.run((conn as { handle: Handle }).handle));
   }
 
+  /** Replaces the callback; `undefined` removes it. */
   set onNewConnection(callback: ((conn: TApi['connection']) => unknown) | undefined) {
     if (callback !== undefined) checkFunction(callback, 'onNewConnection');
     const { flavor } = this;

@@ -55,6 +55,7 @@ export abstract class PreparedBase<TApi extends ApiTypes> {
     return this[PREPARED_STATE].columnSpecials;
   }
 
+  /** Replaces the list, which is checked at once. */
   set columnSpecials(specials: readonly ColumnSpecialization[]) {
     this[PREPARED_STATE].columnSpecials = checkColumnSpecials(specials);
   }

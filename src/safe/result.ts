@@ -3,13 +3,23 @@ import { ServerStatus } from '../impl/protocol/constants.js';
 import { toObject } from '../impl/rows/decoder.js';
 import { INSPECT } from '../impl/runtime.js';
 import type { Cursor } from '../impl/session/cursor.js';
-import { BatchIterator, collectRows, RowIterator } from '../impl/session/row-iterators.js';
+import { BatchIterator, collectRows, SingleIterator } from '../impl/session/row-iterators.js';
 import { shapeDecoder } from '../impl/session/typed-commands.js';
 import type { DecoderFor } from '../impl/session/whole-queries.js';
 import type { Infer, Shape } from '../impl/values/column-type.js';
 import type { MySQLVal } from '../impl/values/mysql-val.js';
 import { toSafe } from './convert.js';
 import type { Row, RowBase } from './row.js';
+
+/** An async iterator over rows or batches. Unlike `AsyncIterableIterator`, it does not end on an `any`. */
+export interface RowIterator<TItem> {
+  /** The next item, when it has arrived. */
+  next(): Promise<IteratorResult<TItem, undefined>>;
+  /** Stops early, and closes the range. */
+  return(): Promise<IteratorResult<TItem, undefined>>;
+  /** Itself, for `for await`. */
+  [Symbol.asyncIterator](): RowIterator<TItem>;
+}
 
 /** The rows that a range has not handed out yet. Leaving a loop over them early closes the range. */
 export class RowStream<TRow> implements AsyncIterable<TRow>, AsyncDisposable {
@@ -34,12 +44,12 @@ export class RowStream<TRow> implements AsyncIterable<TRow>, AsyncDisposable {
   }
 
   /** The rows one by one, for `for await`. */
-  [Symbol.asyncIterator](): AsyncIterableIterator<TRow> {
-    return new RowIterator(this.#cursor, this.#rows);
+  [Symbol.asyncIterator](): RowIterator<TRow> {
+    return new SingleIterator(this.#cursor, this.#rows);
   }
 
   /** The rows in arrays, as they arrive, which saves an `await` for each row. No array is empty. */
-  batches(): AsyncIterableIterator<TRow[]> {
+  batches(): RowIterator<TRow[]> {
     return new BatchIterator(this.#cursor, this.#rows);
   }
 

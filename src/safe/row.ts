@@ -67,7 +67,7 @@ export abstract class RowBase<TValue> implements Iterable<TValue> {
   }
 
   /** The values, in order. */
-  *[Symbol.iterator](): IterableIterator<TValue> {
+  *[Symbol.iterator](): Generator<TValue, void, undefined> {
     for (let index = 0; index < this.values.length; index++) yield this.valueAt(index);
   }
 

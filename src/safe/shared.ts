@@ -47,7 +47,7 @@ export {
 } from '../impl/values/column-type.js';
 export { DateTime } from '../impl/values/date-time.js';
 export type { JsonValue } from '../impl/values/json.js';
-export type { Kind } from '../impl/values/kind.js';
+export type { Kind, KindNames } from '../impl/values/kind.js';
 export {
   type MySQLDateTimeVal,
   type MySQLDateVal,
@@ -68,5 +68,5 @@ export type { Queryable } from './functions.js';
 export { MetaData } from './metadata.js';
 export type { PoolBase } from './pool.js';
 export type { PreparedBase } from './prepared.js';
-export type { RangeBase, RowStream } from './result.js';
+export type { RangeBase, RowIterator, RowStream } from './result.js';
 export type { RowBase } from './row.js';

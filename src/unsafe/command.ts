@@ -59,11 +59,12 @@ export class Command {
     this.#sql = checkText(sql, 'The statement');
   }
 
-  /** The statement's text. Setting it discards this command's result, and releases its prepared statement. */
+  /** The statement's text. */
   get sql(): string {
     return this.#sql;
   }
 
+  /** Setting it discards this command's result, and releases its prepared statement. */
   set sql(sql: string) {
     this.#sql = checkText(sql, 'The statement');
     if (this.#range?.cursor.query.holder !== undefined) this.#range.cursor.invalidate();

@@ -309,8 +309,8 @@ describe('migrate, from mysql2 to the facade', () => {
         left: 'mysql reads DECIMAL and JSON differently',
       },
       'shared.ts': {
-        before: "import mysql from 'mysql2';\nexport const pool = mysql.createPool({});\n",
-        left: 'user.ts:3:',
+        before: "import mysql from 'mysql2';\nexport const pool = mysql.createPool({});\nexport { mysql };\n",
+        left: 'user.ts:2:',
       },
       'receiver.ts': {
         before: "import { pool } from './shared.js';\npool.end();\n",
@@ -318,8 +318,7 @@ describe('migrate, from mysql2 to the facade', () => {
       },
     },
     {
-      'user.ts':
-        "import type { Pool } from 'mysql2';\nimport { pool } from './shared.js';\nexport const own: Pool = pool;\n",
+      'user.ts': "import { mysql } from './shared.js';\nexport const plugins = mysql.authPlugins;\n",
     },
   );
 });

@@ -61,7 +61,7 @@ abstract class CursorIterator<TRow, TItem> implements AsyncIterableIterator<TIte
   }
 }
 
-export class RowIterator<TRow> extends CursorIterator<TRow, TRow> {
+export class SingleIterator<TRow> extends CursorIterator<TRow, TRow> {
   protected take(decode: Decode<TRow>): TRow {
     return this.cursor.take(decode);
   }

@@ -26,6 +26,9 @@ export type Kind =
   | 'DateTime'
   | 'Time';
 
+/** The type of `MySQLVal.Kind`: each kind under its own name. */
+export type KindNames = { readonly [K in Kind]: K };
+
 /**
  * What a row stores for a cell: the unsafe value, except that Json is its source text.
  * Long and ULong are a number while safe, and a bigint beyond. Decimal and Text are strings.

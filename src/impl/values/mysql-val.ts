@@ -3,13 +3,13 @@ import type { BareArgument } from './capture.js';
 import type { ColumnType } from './column-rule.js';
 import type { DateTime } from './date-time.js';
 import { type JsonValue, parseJson } from './json.js';
-import type { Kind, Plain } from './kind.js';
+import type { Kind, KindNames, Plain } from './kind.js';
 import type { Ref } from './ref.js';
 import type { TimeDiff } from './time-diff.js';
 import { newVal, Val, valFrom } from './val.js';
 import type { Zone } from './zone.js';
 
-/** One member of the {@link (MySQLVal:type)} union, with all that the members share. */
+/** One member of the `MySQLVal` union, with all that the members share. */
 export interface MySQLValOf<K extends Kind, V> {
   /** What the value is. Testing it narrows `value`. */
   readonly kind: K;
@@ -75,20 +75,46 @@ export interface MySQLJsonVal extends MySQLValOf<'Json', JsonValue> {
 }
 
 /** A DATE, with its parts at hand. */
-export interface MySQLDateVal
-  extends MySQLValOf<'Date', CalendarDate>, Pick<CalendarDate, 'year' | 'month' | 'day'> {}
+export interface MySQLDateVal extends MySQLValOf<'Date', CalendarDate> {
+  /** The year, from 0 to 9999. */
+  readonly year: number;
+  /** The month, from 1 to 12, or 0 in a zero date. */
+  readonly month: number;
+  /** The day of the month, from 1 to 31, or 0 in a zero date. */
+  readonly day: number;
+}
 
 /** A DATETIME or TIMESTAMP, with its parts at hand. */
-export interface MySQLDateTimeVal
-  extends
-    MySQLValOf<'DateTime', DateTime>,
-    Pick<DateTime, 'year' | 'month' | 'day' | 'hour' | 'minute' | 'second' | 'microsecond'> {}
+export interface MySQLDateTimeVal extends MySQLValOf<'DateTime', DateTime> {
+  /** The year, from 0 to 9999. */
+  readonly year: number;
+  /** The month, from 1 to 12, or 0 in a zero date. */
+  readonly month: number;
+  /** The day of the month, from 1 to 31, or 0 in a zero date. */
+  readonly day: number;
+  /** The hour, from 0 to 23. */
+  readonly hour: number;
+  /** The minute, from 0 to 59. */
+  readonly minute: number;
+  /** The second, from 0 to 59. */
+  readonly second: number;
+  /** The whole fraction of the second, from 0 to 999999. */
+  readonly microsecond: number;
+}
 
 /** A TIME, with its parts at hand. */
-export interface MySQLTimeVal
-  extends
-    MySQLValOf<'Time', TimeDiff>,
-    Pick<TimeDiff, 'negative' | 'hours' | 'minutes' | 'seconds' | 'microseconds'> {}
+export interface MySQLTimeVal extends MySQLValOf<'Time', TimeDiff> {
+  /** Whether the span is below zero. A span of no length is never negative. */
+  readonly negative: boolean;
+  /** The whole hours, from 0 to 838. */
+  readonly hours: number;
+  /** The minutes, from 0 to 59. */
+  readonly minutes: number;
+  /** The seconds, from 0 to 59. */
+  readonly seconds: number;
+  /** The whole fraction of the second, from 0 to 999999. */
+  readonly microseconds: number;
+}
 
 /**
  * Any value of a column. Narrow it on `kind`, or convert it with `get`.
@@ -126,7 +152,7 @@ export type MySQLVal =
 /** Makes values, and names their kinds. */
 export const MySQLVal: {
   /** Every kind by name: `MySQLVal.Kind.Int` is `'Int'`. */
-  readonly Kind: { readonly [K in Kind]: K };
+  readonly Kind: KindNames;
   /**
    * Wraps an argument, and throws `UsageError` for anything that is not one.
    *

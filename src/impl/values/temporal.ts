@@ -11,11 +11,10 @@ export interface TemporalLike<Name extends string> {
 }
 
 /** Temporal's own type of that name where the program declares a global `Temporal`, else {@link TemporalLike}. */
-export type TemporalType<Name extends string> = typeof globalThis extends {
-  Temporal: Record<Name, new (...args: never[]) => infer Instance>;
-}
-  ? Instance
-  : TemporalLike<Name>;
+export type TemporalType<Name extends string> =
+  typeof globalThis extends Record<'Temporal', Record<Name, new (...args: never[]) => infer Instance>>
+    ? Instance
+    : TemporalLike<Name>;
 
 /** @internal */
 export type TemporalFields = Readonly<
