@@ -176,9 +176,9 @@ abstract class LegacyCommand extends EngineQuery<undefined> implements Flow {
     this.results = NONE;
     this.after?.();
     query.emit('end');
-    if (results.length > 1) onResult?.(null, results, fields);
-    else if (fields[0] === undefined) onResult?.(null, results[0]);
-    else onResult?.(null, results[0], fields[0]);
+    if (results.length > 1) onResult?.call(query, null, results, fields);
+    else if (fields[0] === undefined) onResult?.call(query, null, results[0]);
+    else onResult?.call(query, null, results[0], fields[0]);
   }
 
   override fail(error: unknown): void {

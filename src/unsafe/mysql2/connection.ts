@@ -94,6 +94,11 @@ export class Connection extends Queryable implements Disposable {
     return this.channel.loggedIn ? this.channel.session.login.threadId : (null as unknown as number);
   }
 
+  /** mysql2 has this too, and does not declare it. @internal */
+  get connectionId(): number {
+    return this.threadId;
+  }
+
   /** Whether the login has succeeded. */
   get authorized(): boolean {
     return this.channel.loggedIn;

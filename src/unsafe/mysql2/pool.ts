@@ -3,6 +3,7 @@ import { nextTick } from '../../impl/runtime.js';
 import { safeFlavor } from '../../safe/connect.js';
 import { toSafe } from '../../safe/convert.js';
 import { MySQLPool as SafePool } from '../../safe/pool.js';
+import type { AfterCommand } from './command.js';
 import { type PoolConfig, poolConfig } from './config.js';
 import type { QueryError } from './errors.js';
 import { escapeValue, formatText } from './formatting.js';
@@ -19,6 +20,26 @@ import { facades } from './twins.js';
 
 /** The server has become read-only, as after a failover, so the next call should connect anew. */
 const READ_ONLY = new Set([1290, 1792, 1836]);
+
+/** Loggers replace a connection's `query` or `execute`, and see a pool's statements there. */
+function startWrapped(
+  connection: PoolConnection,
+  query: Query,
+  prepared: boolean,
+  after: AfterCommand,
+): void {
+  const { onResult, options, sql } = query;
+  let failure: QueryError | undefined;
+  if (onResult === undefined) query.once('error', (error: QueryError) => (failure = error));
+  query.onResult &&= (error: QueryError | null, ...results: unknown[]): unknown => {
+    failure = error ?? undefined;
+    return onResult?.(error, ...results);
+  };
+  const started = prepared
+    ? connection.execute(options.sql === undefined ? sql : { ...options, sql }, query.values, query.onResult)
+    : connection.query(query);
+  started.once('end', () => after(failure));
+}
 
 /* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- the interface only types an inherited method */
 
@@ -56,16 +77,20 @@ export class Pool extends Queryable implements Disposable {
     const reject = (error: QueryError): void => {
       if (!query.reject(error)) query.emit('error', error);
     };
-    this.lender.lend((refusal, connection) => {
-      if (connection === undefined) {
-        reject(refusal as QueryError);
+    this.getConnection((refusal, connection) => {
+      if (refusal) {
+        reject(refusal);
         return;
       }
+      const after: AfterCommand = (error) => {
+        if (READ_ONLY.has(error?.errno ?? 0)) connection.destroy();
+        else connection.release();
+      };
+      const method = prepared ? 'execute' : 'query';
       try {
-        connection.channel.start(query, prepared, (error) => {
-          if (READ_ONLY.has(error?.errno ?? 0)) connection.destroy();
-          else connection.release();
-        });
+        if (connection[method] === Queryable.prototype[method])
+          connection.channel.start(query, prepared, after);
+        else startWrapped(connection, query, prepared, after);
       } catch (error) {
         connection.release();
         reject(error as QueryError);

@@ -1,7 +1,7 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import callbacks from 'mysql-native-ts/mysql2';
 import { asMysql2 } from 'mysql-native-ts/mysql2/promise';
-import { connect as connectSafe, createPool, safe, ServerError, t } from 'mysql-native-ts/safe';
+import { connect as connectSafe, createPool, safe, ServerError, SvrCapFlags, t } from 'mysql-native-ts/safe';
 import { unsafe } from 'mysql-native-ts/unsafe';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { useDatabase } from '../../support/server.js';
@@ -203,4 +203,16 @@ it("traces legacy statements on the driver's channel, without their values", asy
     ['query', 'SELECT ?'],
     ['execute', 'SELECT nope, ?'],
   ]);
+});
+
+it("keeps the facade's sessions on a safe pool with the guide's options", async () => {
+  await using db = createPool({
+    ...database.config,
+    maxConcurrency: 1,
+    capabilities: SvrCapFlags.FOUND_ROWS | SvrCapFlags.LOCAL_FILES | SvrCapFlags.IGNORE_SPACE,
+    onNewConnection: (conn) => conn.exec('SET NAMES utf8mb4 COLLATE utf8mb4_unicode_ci'),
+  });
+  const sql = "SELECT @@collation_connection, 'ß' = 'ss', COUNT (*) FROM log";
+  for (const target of [migrated(pool()), db, db])
+    expect(await target.queryRowTuple([t.text, t.int, t.int], sql)).toEqual(['utf8mb4_unicode_ci', 1, 0]);
 });

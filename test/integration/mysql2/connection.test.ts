@@ -344,3 +344,16 @@ describe('events and streams', () => {
     expect([stream.destroyed, conn.state]).toEqual([true, 'disconnected']);
   });
 });
+
+it('calls back with the query as `this`, and has a connectionId', async () => {
+  const outcome = await same(async ({ open }) => {
+    const conn = open();
+    const sql = await new Promise((resolve) =>
+      conn.query('SELECT ?', [1], function (this: any) {
+        resolve(this.sql);
+      }),
+    );
+    return [sql, conn.connectionId === conn.threadId];
+  });
+  expect(outcome).toEqual(['SELECT 1', true]);
+});

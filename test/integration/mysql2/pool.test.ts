@@ -26,6 +26,23 @@ it.each(methods)('runs %s with its options, and gives its errors', async (method
   expect(outcome[0][0]).toEqual([{ a: 'x', day: '2020-01-02' }]);
 });
 
+it.each(methods)("runs %s through a connection's wrapped method", async (method) => {
+  const outcome = await same(async ({ pool }) => {
+    const db = pool({ connectionLimit: 1 });
+    const seen: string[] = [];
+    db.pool.on('connection', (conn: any) => {
+      const original = conn[method];
+      conn[method] = (first: any, ...rest: unknown[]) => {
+        seen.push(first.sql ?? first);
+        return original.call(conn, first, ...rest);
+      };
+    });
+    const [rows] = await db[method]({ sql: 'SELECT CONCAT(?)', rowsAsArray: true }, ['x']);
+    return [seen, rows, await failure(db[method]('SELECT nope')), (await db[method]('SELECT 1 AS a'))[0]];
+  });
+  expect(outcome[0]).toEqual(['SELECT CONCAT(?)', 'SELECT nope', 'SELECT 1 AS a']);
+});
+
 it('has the same config, and formats by it', async () => {
   const outcome = await same(async ({ pool }) => {
     const db = pool({ connectionLimit: '3', timezone: 'Z' });
