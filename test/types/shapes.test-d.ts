@@ -59,4 +59,5 @@ expectError(conn.queryAs({ id: Number }, ''));
 expectError(conn.queryAs({ film: Film }, ''));
 expectError(conn.queryAs({ data: t.json }, ''));
 expectError(row.get(0));
-expectError(t.enum());
+expectError(t.enum(1));
+expectType<'a' | 'b'>(t.enum(...(['a', 'b'] as ('a' | 'b')[]))['~type']);

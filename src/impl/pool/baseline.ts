@@ -25,7 +25,8 @@ export class Baseline {
 
   /** Without autocommit, a statement that failed has begun a transaction that no status shows. */
   private mayBeInTransaction(session: Session): boolean {
-    return session.transaction.open || session.statusUnknown || !autocommits(session);
+    const { open, preset } = session.transaction;
+    return open || preset || session.statusUnknown || !autocommits(session);
   }
 
   /** Whether an idle session can be lent as it is. */

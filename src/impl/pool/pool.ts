@@ -121,8 +121,8 @@ export class Pool implements Executor, MemberHome {
     if (!spansStatements(sql)) return;
     throw new UsageError(
       'NEEDS_CONNECTION',
-      'A pool runs each statement on any of its connections, so it cannot begin or end a transaction or hold ' +
-        'table locks. Use transaction(), or lockConnection().',
+      'A pool runs each statement on any of its connections, so it cannot set up, begin or end a transaction, ' +
+        'or hold table locks. Use transaction(), or lockConnection().',
     );
   }
 

@@ -2,7 +2,7 @@ import { isIterable, sortOf } from '../check.js';
 import { UsageError } from '../errors.js';
 import { sizeBound } from '../rows/arguments.js';
 import { type Captured, captureArgument } from '../values/argument.js';
-import { checkArgumentList, muteEarlyError, wrongCount } from './prepared-state.js';
+import { muteEarlyError, wrongCount } from './prepared-state.js';
 
 /** Rows of a batch that are in memory together, and are stored together or not at all. */
 export interface Window {
@@ -14,6 +14,11 @@ export interface Window {
 
 const MAX_ROWS = 16_384;
 const MAX_BYTES = 4 * 1024 * 1024;
+
+/** The caller may empty or refill an array as soon as the call returns. */
+function snapshot(rows: Iterable<unknown>): Iterable<unknown> {
+  return Array.isArray(rows) ? rows.map((row: unknown) => (Array.isArray(row) ? row.slice() : row)) : rows;
+}
 
 /** Cuts the rows of a batch into windows, checking and capturing each row as it is read. */
 export class WindowReader {
@@ -34,7 +39,8 @@ export class WindowReader {
     }
     muteEarlyError(rows);
     this.isAsync = Symbol.asyncIterator in rows;
-    this.iterator = Symbol.asyncIterator in rows ? rows[Symbol.asyncIterator]() : rows[Symbol.iterator]();
+    this.iterator =
+      Symbol.asyncIterator in rows ? rows[Symbol.asyncIterator]() : snapshot(rows)[Symbol.iterator]();
   }
 
   /** The next window, which has no rows at the end. One statement for all of it stays under `maxPayload`. */
@@ -63,7 +69,9 @@ export class WindowReader {
   private capture(row: unknown, width: number, args: Captured[]): number {
     this.rowsRead++;
     try {
-      const values = checkArgumentList(row);
+      if (!Array.isArray(row))
+        throw new UsageError('INVALID_ARGUMENT', `A row is an array of arguments, not ${sortOf(row)}.`);
+      const values: readonly unknown[] = row;
       if (values.length !== width) throw wrongCount(width, values.length);
       let bytes = 0;
       for (let i = 0; i < width; i++) {

@@ -1,5 +1,5 @@
 import { checkKeys } from '../check.js';
-import { ServerError, UsageError } from '../errors.js';
+import { ServerError, UsageError, WrongFunctionError } from '../errors.js';
 import { ServerStatus } from '../protocol/constants.js';
 import { ignore } from '../runtime.js';
 import { SqlFragment } from '../sql/fragment.js';
@@ -12,6 +12,7 @@ import { preparedStateOf } from './prepared-state.js';
 import { checkCancelOptions, textOf } from './request.js';
 import { Prepare } from './statement-command.js';
 import { inSavepoint, inTransaction, isInTransaction } from './transaction.js';
+import { uncommittedError } from './transaction-guard.js';
 import type { ExecResult } from './whole-queries.js';
 
 type Totals = ExecResult<number | bigint>;
@@ -19,6 +20,13 @@ type Totals = ExecResult<number | bigint>;
 const ER_UNSUPPORTED_PS = 1295;
 /** How many statements are on their way at once, and so at most how many run in vain after a failure. */
 const PIPELINE_DEPTH = 256;
+
+function explainRows(error: unknown): never {
+  if (error instanceof WrongFunctionError)
+    error.message =
+      'execBatch() was given a statement that returns rows. Use query() or queryAll() for each row.';
+  throw error;
+}
 
 /** One call of `execBatch`, on a connection whose turn it has. */
 class Batch {
@@ -34,7 +42,7 @@ class Batch {
     this.signal = signal;
   }
 
-  async run(sql: string, turn: Turn): Promise<Totals> {
+  async run(sql: string, turn: Turn, onPool: boolean): Promise<Totals> {
     const { link } = this;
     const width = (await this.send(new Prepare(sql, false))).params.length;
     const plan = new BatchPlan(link, sql, width);
@@ -42,6 +50,7 @@ class Batch {
       for (let window; (window = await this.read(width, turn)).rows > 0;) await store(window);
     };
     if ((await isInTransaction(link)) || (link.session.status & ServerStatus.AUTOCOMMIT) === 0) {
+      if (onPool) throw uncommittedError();
       await inSavepoint(link, () => eachWindow((window) => this.store(plan, window)));
       return this.totals;
     }
@@ -70,13 +79,12 @@ class Batch {
       this.source.read(width, this.link.session.transport.writer.maxPayload);
     if (!this.source.isAsync) return read();
     // The source may itself be reading from this connection.
-    return turn.opened(
-      () =>
-        new Promise((resolve, reject) => {
-          const unwatch = watch({ signal: this.signal }, reject);
-          read().finally(unwatch).then(resolve, reject);
-        }),
-    );
+    const readUntilAborted = (): Promise<Window> =>
+      new Promise((resolve, reject) => {
+        const unwatch = watch({ signal: this.signal }, reject);
+        read().finally(unwatch).then(resolve, reject);
+      });
+    return turn.opened(() => turn.unlessUndone(readUntilAborted));
   }
 
   private async store(plan: BatchPlan, window: Window): Promise<void> {
@@ -101,7 +109,7 @@ class Batch {
     const results = queries.map((query) => this.send(query));
     for (const result of results) result.catch(ignore);
     for (const pending of results) {
-      const result = await pending;
+      const result = await pending.catch(explainRows);
       totals.affectedRows += result.affectedRows;
       totals.warnings += result.warnings;
       if (totals.lastInsertID === 0) totals.lastInsertID = result.lastInsertID;
@@ -132,9 +140,13 @@ export async function execBatch(
   const signal = controller?.signal;
   try {
     const totals = await traceQuery(executor, 'execBatch', sql, () =>
-      executor.borrow(({ link }) => link.takeTurn((turn) => new Batch(link, source, signal).run(sql, turn)), {
-        signal,
-      }),
+      executor.borrow(
+        (handle) =>
+          handle.link.takeTurn((turn) =>
+            new Batch(handle.link, source, signal).run(sql, turn, handle !== executor),
+          ),
+        { signal },
+      ),
     );
     const prepared = preparedStateOf(statement);
     if (prepared !== undefined && totals.lastInsertID !== 0) prepared.lastInsertID = totals.lastInsertID;

@@ -68,7 +68,7 @@ export class Cursor<T = unknown> implements RangeListener<T> {
   private upcoming(): BufferedResult | undefined {
     const next = this.query.results.first();
     if (next === undefined || this.query.mayBeOutParams(next)) return undefined;
-    return next.blocks.length > 0 || next.ok !== undefined ? next : undefined;
+    return next.blocks.length > 0 || this.query.isComplete(next) ? next : undefined;
   }
 
   opened(): T | undefined {
@@ -136,7 +136,7 @@ export class Cursor<T = unknown> implements RangeListener<T> {
       this.reader.aim(block.bytes, block.size);
       return true;
     }
-    if (current.ok !== undefined) return false;
+    if (this.query.isComplete(current)) return false;
     if (this.query.rangeFailure !== undefined) throw restack(this.query.rangeFailure.error);
     return undefined;
   }

@@ -1,4 +1,4 @@
-import { ConnectionError } from '../errors.js';
+import { ConnectionError, UsageError } from '../errors.js';
 import { type Ancestry, currentAncestry, descendsFrom, runWithin } from './ancestry.js';
 import type { Command, Target } from './command.js';
 import type { Session } from './session.js';
@@ -11,6 +11,9 @@ export class Turn {
   readonly parked: (() => void)[] = [];
   /** The handle that a transaction's callback was given, where others can reach the connection too. */
   private guest: object | undefined = undefined;
+  /** Whether its transaction's callback has thrown, so that all within it is about to be undone. */
+  private undone = false;
+  private cutShort: ((error: Error) => void) | undefined = undefined;
   private readonly link: Link;
 
   /** Where the turn was asked for. It may begin elsewhere, when the one before it ends. */
@@ -31,7 +34,28 @@ export class Turn {
       while (this.link.turn !== this)
         await new Promise<void>((resolve) => this.link.turn!.parked.push(resolve));
       this.shut = true;
+      this.undone = false;
     }
+  }
+
+  /** Waits for the caller's code, unless an enclosing transaction fails: its rollback waits for this turn. */
+  unlessUndone<T>(work: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.cutShort = reject;
+      if (this.outer?.isUndone === true) reject(undoneError());
+      else work().then(resolve, reject);
+    });
+  }
+
+  private get isUndone(): boolean {
+    return this.undone || this.outer?.isUndone === true;
+  }
+
+  /** Fails the turns within this one. */
+  undo(): void {
+    this.undone = true;
+    for (let inner = this.link.turn; inner !== undefined && inner !== this; inner = inner.outer)
+      inner.cutShort?.(undoneError());
   }
 
   /** Runs a transaction's callback so that `isForeignTo` can tell its calls from those of other tasks. */
@@ -108,6 +132,13 @@ export class Link implements Target {
       }
     }, waitsFor);
   }
+}
+
+function undoneError(): UsageError {
+  return new UsageError(
+    'TRANSACTION_ENDED',
+    'The enclosing transaction has failed, and this work is rolled back with it.',
+  );
 }
 
 export function returnedError(): ConnectionError {

@@ -2,7 +2,7 @@ import { Deque } from '../deque.js';
 import type { OkPacket } from '../protocol/ok-packet.js';
 import type { PacketReader } from '../protocol/packet-reader.js';
 import type { Layout } from '../rows/layout.js';
-
+import { watch } from './command.js';
 import { Query } from './query.js';
 import type { Request } from './request.js';
 import type { Session } from './session.js';
@@ -67,6 +67,7 @@ export class RangeQuery<T> extends Query<T> {
   private value: T | undefined = undefined;
   private dropped = false;
   private impatient = false;
+  private unwatchAbort: (() => void) | undefined = undefined;
   /** Rows that still lie side by side in the read buffer, to be copied in one go. */
   private runBytes: Buffer | undefined = undefined;
   private runStart = 0;
@@ -137,6 +138,14 @@ export class RangeQuery<T> extends Query<T> {
     }
   }
 
+  /** A procedure can fail after its last result, so that one is complete only when the procedure is. */
+  isComplete(result: BufferedResult): boolean {
+    if (result.ok === undefined) return false;
+    return (
+      result !== this.receiving || this.verb !== 'call' || (this.finished && this.rangeFailure === undefined)
+    );
+  }
+
   /** A procedure's OUT parameters are one row, and only the packet after it says so. */
   mayBeOutParams(result: BufferedResult | undefined): boolean {
     if (result !== this.receiving || result?.ok !== undefined || this.finished) return false;
@@ -189,6 +198,7 @@ export class RangeQuery<T> extends Query<T> {
   letGo(): void {
     const { holder } = this;
     this.holder = undefined;
+    this.unwatchAbort?.();
     holder?.rangeEnded(this);
   }
 
@@ -203,7 +213,17 @@ export class RangeQuery<T> extends Query<T> {
     this.value ??= this.listener.opened()!;
     this.listener.changed();
     if (this.impatient) this.letGo();
+    this.letGoOnAbort();
     return this.value;
+  }
+
+  /** There is nothing left to cancel, but a caller who gives up must not keep a pool's connection. */
+  private letGoOnAbort(): void {
+    const { signal } = this.request.options;
+    if (signal === undefined || this.holder?.lentForOneCommand !== true) return;
+    this.unwatchAbort ??= watch({ signal }, () => {
+      this.letGo();
+    });
   }
 
   override abandon(error: unknown): void {
@@ -223,5 +243,6 @@ export class RangeQuery<T> extends Query<T> {
     this.unpause();
     this.listener.changed();
     if (this.value === undefined || this.cancelled || this.impatient) this.letGo();
+    this.letGoOnAbort();
   }
 }

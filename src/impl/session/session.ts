@@ -244,12 +244,14 @@ export class Session implements Target {
   afterStatement(query: Query<unknown>): MySQLError | undefined {
     const objection = query.blocks ? this.afterStatementAlone(query) : undefined;
     if (query.request.internal) return undefined;
-    return this.transaction.abortedBy === undefined ? objection : this.transaction.refusal();
+    if (this.transaction.abortedBy !== undefined) return this.transaction.refusal();
+    return objection ?? (this.lentForOneCommand ? this.transaction.objectToUncommitted(query) : undefined);
   }
 
   private afterStatementAlone(query: Query<unknown>): MySQLError | undefined {
     if (query.verb === 'lock' || query.mayChangeState(this)) {
       if (/\block\s+table|\bread\s+lock\b|\bfor\s+export\b/i.test(query.sql)) this.mayHoldTableLocks = true;
+      this.transaction.notePreset(query.sql);
       if (/\b(?:password|identified)\b/i.test(query.sql)) this.deferredSetUp?.();
     }
     return this.tracker.after(query);

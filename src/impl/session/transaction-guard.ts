@@ -1,9 +1,10 @@
-import { MySQLError, type ServerError } from '../errors.js';
+import { MySQLError, type ServerError, UsageError } from '../errors.js';
 import { ServerStatus } from '../protocol/constants.js';
-import type { Verb } from '../sql/verb.js';
+import { firstWord, type Verb } from '../sql/verb.js';
 import type { Command } from './command.js';
 import { Query } from './query.js';
 import type { Session } from './session.js';
+import { ExecQuery } from './whole-queries.js';
 
 export const ER_LOCK_DEADLOCK = 1213;
 const ER_LOCK_WAIT_TIMEOUT = 1205;
@@ -12,6 +13,14 @@ const ENDS_TRANSACTION = new Set([ER_LOCK_DEADLOCK, 1020, 1206, 3101]);
 
 /** What asks about the statement before it, so that none of the driver's may come between the two. */
 const LOOKS_BACK = /\b(?:row_count|warnings|errors|warning_count|error_count|diagnostics)\b/i;
+
+export function uncommittedError(): UsageError {
+  return new UsageError(
+    'NEEDS_CONNECTION',
+    'The statement leaves a transaction open, or autocommit is off, and a pool rolls back what is not committed. ' +
+      'Use transaction(), or lockConnection().',
+  );
+}
 
 /**
  * Some errors make the server roll back the whole transaction and return to autocommit, where the
@@ -25,6 +34,8 @@ export class TransactionGuard {
   managed = false;
   /** Whether autocommit was turned off for this transaction, and has to be turned on after it. */
   autocommitSuspended = false;
+  /** Whether an isolation level or access mode may be waiting for the next transaction. ROLLBACK drops it. */
+  preset = false;
 
   constructor(session: Session) {
     this.session = session;
@@ -38,7 +49,18 @@ export class TransactionGuard {
 
   clear(): void {
     this.abortedBy = undefined;
-    this.managed = this.autocommitSuspended = false;
+    this.managed = this.autocommitSuspended = this.preset = false;
+  }
+
+  notePreset(sql: string): void {
+    this.preset ||= /\bset\s+transaction\b|@@(?:tx|transaction)_\w+\s*:?=/i.test(sql);
+  }
+
+  /** For a statement that is a pool's whole loan: what it has left uncommitted is about to be rolled back. */
+  objectToUncommitted(query: Query<unknown>): UsageError | undefined {
+    if ((this.session.status & ServerStatus.IN_TRANS) === 0) return undefined;
+    const reads = query.verb === 'read' || (firstWord(query.sql) === 'with' && !(query instanceof ExecQuery));
+    return reads && !query.mayChangeState(this.session) ? undefined : uncommittedError();
   }
 
   /**

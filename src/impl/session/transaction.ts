@@ -52,6 +52,7 @@ function regardless(link: Link, sql: string): Promise<unknown> {
   return link.run(new ExecQuery(internalRequest(sql), Number));
 }
 
+const ER_SP_DOES_NOT_EXIST = 1305;
 let savepoints = 0;
 
 /** Runs `body` inside the open transaction, and undoes its work if it throws. The caller has the turn. */
@@ -71,7 +72,11 @@ export async function inSavepoint<T>(link: Link, body: () => Promise<T>): Promis
     });
     throw error;
   }
-  await guarded(link, `RELEASE ${savepoint}`);
+  await guarded(link, `RELEASE ${savepoint}`).catch((error: unknown) => {
+    if (error instanceof ServerError && error.errno === ER_SP_DOES_NOT_EXIST)
+      error.message += '. DDL, COMMIT or ROLLBACK in a nested transaction has ended the outer one.';
+    throw error;
+  });
   return result;
 }
 
@@ -153,7 +158,12 @@ function transactOn<T>(
       turn.opened(async () => {
         const scoped = new Handle(link, handle);
         try {
-          return await (shared ? turn.host(scoped, () => work(scoped)) : work(scoped));
+          return await turn.unlessUndone(
+            async () => await (shared ? turn.host(scoped, () => work(scoped)) : work(scoped)),
+          );
+        } catch (error) {
+          turn.undo();
+          throw error;
         } finally {
           scoped.end();
         }

@@ -18,6 +18,19 @@ export class SqlFragment {
     this.text = text;
     this.values = values;
   }
+
+  /** Always throws: as a string, a fragment would lose its values. Nest it in `sql`, or use `sql.join`. */
+  toString(): never {
+    throw new UsageError(
+      'INVALID_ARGUMENT',
+      'A sql`…` fragment cannot become a string. Interpolate it into sql`…`, or combine several with sql.join().',
+    );
+  }
+
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return 'SqlFragment';
+  }
 }
 
 /** Its text depends on what stands around it. */
@@ -28,7 +41,7 @@ const EMPTY_SET = 'SELECT NULL FROM DUAL WHERE FALSE';
 
 function placeList(list: ListFragment, before: string, after: string): string {
   const bare = /\bin\s*$/i.test(before.slice(-64));
-  if (list.values.length > 0) return bare ? `(${list.text})` : list.text;
+  if (list.text !== '') return bare ? `(${list.text})` : list.text;
   if (bare) return `(${EMPTY_SET})`;
   if (/\bin\s*\(\s*$/i.test(before.slice(-64)) && /^\s*\)/.test(after)) return EMPTY_SET;
   throw new UsageError('INVALID_ARGUMENT', 'An empty sql.list() can only be the whole list of IN or NOT IN.');
@@ -67,16 +80,37 @@ function tag(strings: TemplateStringsArray, ...parts: (Argument | SqlFragment)[]
   let text = strings[0]!;
   parts.forEach((part, i) => {
     const after = strings[i + 1]!;
-    if (isFragment(part)) {
-      text += part instanceof ListFragment ? placeList(part, text, after) : part.text;
-      for (const value of part.values) values.push(value);
-    } else {
-      text += '?';
-      values.push(part);
-    }
-    text += after;
+    text += place(part, values, text, after) + after;
   });
   return new SqlFragment(text, values);
+}
+
+/** Gives a part's text, and adds what it binds to `values`. */
+function place(part: Argument | SqlFragment, values: Argument[], before = '', after = ''): string {
+  if (!isFragment(part)) {
+    values.push(part);
+    return '?';
+  }
+  for (const value of part.values) values.push(value);
+  return part instanceof ListFragment ? placeList(part, before, after) : part.text;
+}
+
+const COMMA = new SqlFragment(', ', []);
+
+function joinParts(
+  parts: Iterable<Argument | SqlFragment>,
+  separator: SqlFragment,
+  helper: string,
+): [string, Argument[]] {
+  if (!isIterable(parts) || !(Symbol.iterator in parts) || ArrayBuffer.isView(parts)) {
+    throw new UsageError('INVALID_ARGUMENT', `${helper} takes an array or a set, not ${sortOf(parts)}.`);
+  }
+  const values: Argument[] = [];
+  const texts = Array.from(
+    parts,
+    (part, i) => (i === 0 ? '' : place(separator, values)) + place(part, values),
+  );
+  return [texts.join(''), values];
 }
 
 /** The type of {@link sql}: a template tag with helpers. */
@@ -86,7 +120,9 @@ export interface SqlTag<TArgument = Argument> {
   /** Quotes an identifier. A dot is part of the name: qualify one as `sql.id(database, table)`. */
   id(name: string, ...more: string[]): SqlFragment;
   /** Binds each value, for `IN`, with or without parentheses around it. An empty list matches nothing. */
-  list(values: Iterable<TArgument>): SqlFragment;
+  list(values: Iterable<TArgument | SqlFragment> & object): SqlFragment;
+  /** Puts a separator, by default a comma, between fragments or values. With no parts it is empty. */
+  join(parts: Iterable<TArgument | SqlFragment> & object, separator?: SqlFragment): SqlFragment;
   /** Binds a value as JSON text. */
   json(value: unknown): SqlFragment;
   /** Splices text into the statement as it is. Never give it text that a user wrote. */
@@ -105,11 +141,15 @@ export const sql: SqlTag = Object.assign(tag, {
   id: (...path: string[]): SqlFragment => new SqlFragment(quotePath(path), []),
   json: (value: unknown): SqlFragment => new SqlFragment('?', [stringifyJson(value)]),
   raw: (text: string): SqlFragment => new SqlFragment(checkText(text, 'The text of sql.raw()'), []),
-  list(values: Iterable<Argument>): SqlFragment {
-    if (!isIterable(values) || !(Symbol.iterator in values) || ArrayBuffer.isView(values)) {
-      throw new UsageError('INVALID_ARGUMENT', `sql.list() takes an array or a set, not ${sortOf(values)}.`);
+  list: (values: Iterable<Argument | SqlFragment>): SqlFragment =>
+    new ListFragment(...joinParts(values, COMMA, 'sql.list()')),
+  join(parts: Iterable<Argument | SqlFragment>, separator = COMMA): SqlFragment {
+    if (!isFragment(separator)) {
+      throw new UsageError(
+        'INVALID_ARGUMENT',
+        `The separator of sql.join() is a fragment, such as sql\` AND \`, not ${sortOf(separator)}.`,
+      );
     }
-    const items = [...values];
-    return new ListFragment(items.map(() => '?').join(', '), items);
+    return new SqlFragment(...joinParts(parts, separator, 'sql.join()'));
   },
 });

@@ -34,6 +34,10 @@ function firstWords(sql: string): string[] {
   return words;
 }
 
+export function firstWord(sql: string): string {
+  return firstWords(sql)[0] ?? '';
+}
+
 export function verbOf(sql: string): Verb {
   if (PLAIN_SELECT.test(sql)) return 'read';
   const words = firstWords(sql);
@@ -50,17 +54,16 @@ export function canPipeline(verb: Verb): boolean {
 
 /** The statements that every server can prepare. The likes of USE, SAVEPOINT and LOAD DATA are not among them. */
 export function isDataStatement(sql: string): boolean {
-  return (
-    PLAIN_SELECT.test(sql) ||
-    /^(?:select|with|insert|replace|update|delete|call)$/.test(firstWords(sql)[0] ?? '')
-  );
+  return PLAIN_SELECT.test(sql) || /^(?:select|with|insert|replace|update|delete|call)$/.test(firstWord(sql));
 }
 
 /** Spares most statements the lexer. */
-const MAY_SPAN = /^\s*(?:begin|start|commit|rollback|lock|\/\*|--|#)/i;
+const MAY_SPAN = /^\s*(?:begin|start|commit|rollback|lock|set|\/\*|--|#)/i;
 
 /** Whether a text is one statement that means something only with others on the same connection. */
 export function spansStatements(sql: string): boolean {
   if (!MAY_SPAN.test(sql) || sql.trim().slice(0, -1).includes(';')) return false;
+  const [first, second] = firstWords(sql);
+  if (first === 'set') return second === 'transaction';
   return ['begin', 'commit', 'rollback', 'lock'].includes(verbOf(sql));
 }

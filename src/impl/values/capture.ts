@@ -127,16 +127,22 @@ function captureObject(value: object, position: number): Captured {
   if (value instanceof TimeOfDay) return spanOf(value);
   if (value instanceof Timestamp) return value.toDateTime();
   if (tag.startsWith('Temporal.')) return captureTemporal(value, tag, position);
+  if (tag === 'SqlFragment')
+    throw refuse(
+      position,
+      'is a fragment, which belongs inside sql`…`. For JSON as an argument, use MySQLVal.json(value).',
+    );
   if (value instanceof Ref) throw refuse(position, 'is a ref inside a ref. Box the value once.');
   throw refuse(position, `is ${describe(value)}, which is no SQL value. ${wayOut(value, tag)}`);
 }
 
+const FOR_JSON = 'For JSON, use sql.json(value) in sql`…`, or MySQLVal.json(value) as an argument.';
+
 function wayOut(value: object, tag: string): string {
-  if (Array.isArray(value) || tag === 'Set')
-    return 'Use sql.list(values) for an IN list, or sql.json(value) for JSON.';
+  if (Array.isArray(value) || tag === 'Set') return `Use sql.list(values) for a flat IN list. ${FOR_JSON}`;
   if (ArrayBuffer.isView(value) || tag.endsWith('ArrayBuffer'))
     return 'Pass bytes as a Uint8Array, or a vector as a Float32Array.';
-  return tag === 'Promise' ? 'Await it first.' : 'Use sql.json(value) for JSON.';
+  return tag === 'Promise' ? 'Await it first.' : FOR_JSON;
 }
 
 function spanOf(time: TimeOfDay): TimeDiff {

@@ -82,9 +82,7 @@ export interface ColumnTypes {
   /** Any column, as a `MySQLVal`. SQL NULL is the `Null` kind. */
   readonly value: ColumnType<MySQLVal>;
   /** One of the given strings, from an ENUM or any text column. */
-  enum<const Members extends readonly [string, ...string[]]>(
-    ...members: Members
-  ): ColumnType<Members[number]>;
+  enum<const Members extends readonly string[]>(...members: Members): ColumnType<Members[number]>;
   /** The parsed document in a JSON or text column. */
   json(): ColumnType<JsonValue>;
   /** The parsed document in a JSON or text column, checked and typed by a synchronous Standard Schema. */

@@ -1,3 +1,5 @@
+import { UsageError } from '../errors.js';
+
 /** Past the range of a double, and small enough that writing the zeros out is cheap. */
 const MAX_EXPONENT = 400;
 
@@ -5,6 +7,16 @@ const MAX_EXPONENT = 400;
 export function isNumeric(text: string): boolean {
   const match = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e([-+]?\d+))?$/i.exec(text);
   return match !== null && Math.abs(Number(match[1] ?? 0)) <= MAX_EXPONENT;
+}
+
+/** Gives text that a DECIMAL holds as it is: at most 65 digits, of which 38 after the point. */
+export function checkDigits(text: unknown): string {
+  const match = typeof text === 'string' ? /^-?(\d+)(?:\.(\d{1,38}))?$/.exec(text) : null;
+  if (match !== null && match[1]!.length + (match[2]?.length ?? 0) <= 65) return match[0];
+  throw new UsageError(
+    'INVALID_ARGUMENT',
+    "A decimal is a string such as '-12.50', of at most 65 digits, 38 of them after the point.",
+  );
 }
 
 /** The one spelling of numeric text: no exponent, no plus, no needless zero and no negative zero. */

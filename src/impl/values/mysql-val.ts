@@ -2,12 +2,13 @@ import type { CalendarDate } from './calendar-date.js';
 import type { BareArgument } from './capture.js';
 import type { ColumnType } from './column-rule.js';
 import type { DateTime } from './date-time.js';
-import { type JsonValue, parseJson } from './json.js';
+import { checkDigits } from './decimal.js';
+import { type JsonValue, parseJson, stringifyJson } from './json.js';
 import type { Kind, KindNames, Plain } from './kind.js';
 import type { Ref } from './ref.js';
 import type { TimeDiff } from './time-diff.js';
 import { newVal, Val, valFrom } from './val.js';
-import type { Zone } from './zone.js';
+import { UTC, type Zone } from './zone.js';
 
 /** One member of the `MySQLVal` union, with all that the members share. */
 export interface MySQLValOf<K extends Kind, V> {
@@ -162,6 +163,17 @@ export const MySQLVal: {
    * ```
    */
   readonly from: (value: BareArgument | MySQLVal | Ref<BareArgument | MySQLVal>) => MySQLVal;
+  /**
+   * Wraps digits so that they travel as a DECIMAL. A server may compute with a plain string as a DOUBLE.
+   *
+   * @example
+   * ```ts
+   * await db.exec('UPDATE account SET balance = balance + ?', [MySQLVal.decimal('0.10')]);
+   * ```
+   */
+  readonly decimal: (digits: string) => MySQLValOf<'Decimal', string>;
+  /** Wraps a value as a JSON document, by the rules of `sql.json`, for an argument list or a batch's row. */
+  readonly json: (value: unknown) => MySQLJsonVal;
 } = Object.freeze({
   Kind: Object.freeze({
     Null: 'Null',
@@ -187,6 +199,8 @@ export const MySQLVal: {
     Time: 'Time',
   }),
   from: (value: unknown): MySQLVal => valFrom(value) as unknown as MySQLVal,
+  decimal: (digits: string) => makeVal('Decimal', checkDigits(digits), UTC) as MySQLValOf<'Decimal', string>,
+  json: (value: unknown) => makeVal('Json', stringifyJson(value), UTC) as MySQLJsonVal,
 });
 
 /**

@@ -1,4 +1,4 @@
-import { sql, t } from 'mysql-native-ts/safe';
+import { MySQLVal, sql, t } from 'mysql-native-ts/safe';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { failure, table, useConnection } from './support.js';
 
@@ -73,4 +73,49 @@ it('refuses a value that was interpolated between quotes', async () => {
     name: 'UsageError',
     code: 'WRONG_ARGUMENT_COUNT',
   });
+});
+
+describe('sql.join', () => {
+  it('combines fragments and values, with a comma by default', async () => {
+    expect(await idsWhere(sql.join([sql`id > ${1}`, sql`name = ${'b'}`], sql` AND `))).toEqual([2]);
+    const row = sql`SELECT ${sql.join([sql.id('name'), "', 5"])} FROM item WHERE id = 1${sql.join([])}`;
+    expect(await db.conn.queryRowTuple([t.text, t.text], row)).toEqual(['a', "', 5"]);
+  });
+
+  it('refuses text as a separator, and a fragment as text', () => {
+    expect(() => sql.join([1, 2], ' OR ' as never)).toThrow('such as sql` AND `, not a string');
+    expect(() => [sql`id = ${1}`, sql`id = ${2}`].join(' OR ')).toThrow('sql.join()');
+  });
+});
+
+it('takes row constructors in a list', async () => {
+  const pairs = [sql`(${1}, ${'a'})`, sql`(${2}, ${'x'})`];
+  expect(await idsWhere(sql`(id, name) IN ${sql.list(pairs)}`)).toEqual([1]);
+});
+
+it('says where a fragment belongs when it is given as an argument', async () => {
+  const error = await failure(db.conn.queryAll('SELECT ?', [sql.json(1) as never]));
+  expect(error.message).toMatch(/is a fragment.*MySQLVal\.json/);
+});
+
+it('computes exactly with MySQLVal.decimal', async () => {
+  const sum = sql`SELECT 1234.123456789012345678 + ${MySQLVal.decimal('1.00')}, ROUND(${MySQLVal.decimal('1.005')}, 2)`;
+  const [total, rounded] = (await db.conn.queryRow(sum))!;
+  expect([total!.kind, total!.equals('1235.123456789012345678'), rounded!.equals('1.01')]).toEqual([
+    'Decimal',
+    true,
+    true,
+  ]);
+  for (const bad of ['', '1e3', '1,5', ' 1', 1.5, '1'.repeat(66), `0.${'1'.repeat(39)}`])
+    expect(() => MySQLVal.decimal(bad as string)).toThrow('A decimal is a string');
+});
+
+it('stores MySQLVal.json from a batch, and nests a document through JSON_EXTRACT', async () => {
+  await db.conn.exec('CREATE TEMPORARY TABLE doc (body JSON)');
+  await db.conn.execBatch('INSERT INTO doc VALUES (?)', [[MySQLVal.json({ id: 2n ** 60n })]]);
+  const nested = sql`SELECT JSON_SET(body, '$.a', JSON_EXTRACT(${sql.json([1])}, '$')), JSON_SET(body, '$.a', ${sql.json([1])}) FROM doc`;
+  expect(await db.conn.queryRowTuple([t.json(), t.json()], nested)).toEqual([
+    { id: 2n ** 60n, a: [1] },
+    { id: 2n ** 60n, a: '[1]' },
+  ]);
 });

@@ -121,8 +121,10 @@ describe.each(protocols)('over the $protocol protocol', ({ args }) => {
       const error = { errno: 1644, sqlState: '45000', message: 'too late' };
       expect(await failure(db.conn.queryAll('CALL fails_later()', args))).toMatchObject(error);
       const range = await db.conn.query('CALL fails_later()', args);
-      expect(await range.toArray()).toHaveLength(1);
-      expect(await failure(range.nextResult())).toMatchObject(error);
+      expect(range.empty).toBe(false);
+      expect(await failure(range.toArray())).toMatchObject(error);
+      const skipped = await db.conn.query('CALL fails_later()', args);
+      expect(await failure(skipped.nextResult())).toMatchObject(error);
     });
   });
 });
