@@ -7,6 +7,11 @@ import type { Plain } from '../impl/values/kind.js';
 import { makeVal, type MySQLVal } from '../impl/values/mysql-val.js';
 import { toSafe } from './convert.js';
 
+const DOCUMENTS = Symbol('documents');
+
+/** A row and its twin in the other API have one array of values, so what is kept on it holds for both. */
+type Values = Plain[] & { readonly [DOCUMENTS]?: MySQLVal[] };
+
 /** What `Row` is in both APIs. A column is given by its index from 0, or by its exact name. */
 export abstract class RowBase<TValue> implements Iterable<TValue> {
   /** @internal */
@@ -22,6 +27,18 @@ export abstract class RowBase<TValue> implements Iterable<TValue> {
 
   /** @internal */
   protected abstract valueAt(index: number): TValue;
+
+  /**
+   * The one `MySQLVal` of a JSON column, so that its document is parsed once and stays the same object.
+   * @internal
+   */
+  protected documentAt(index: number): MySQLVal {
+    const values: Values = this.values;
+    let documents = values[DOCUMENTS];
+    // Unlike Object's, this does not throw on a row that was deeply frozen.
+    if (documents === undefined) Reflect.defineProperty(values, DOCUMENTS, { value: (documents = []) });
+    return (documents[index] ??= makeVal('Json', values[index] as Plain, this.layout.zone));
+  }
 
   /** The number of columns. */
   get length(): number {
@@ -94,7 +111,8 @@ export class Row extends RowBase<MySQLVal> {
   /** @internal */
   protected valueAt(index: number): MySQLVal {
     const { fields, zone } = this.layout;
-    return makeVal(fields[index]?.kind ?? 'Null', this.values[index] as Plain, zone);
+    const kind = fields[index]?.kind ?? 'Null';
+    return kind === 'Json' ? this.documentAt(index) : makeVal(kind, this.values[index] as Plain, zone);
   }
 
   /** Use {@link safe} instead of calling this. */

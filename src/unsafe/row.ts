@@ -1,6 +1,5 @@
 import { blame } from '../impl/rows/decoder.js';
 import type { Layout } from '../impl/rows/layout.js';
-import { parseJson } from '../impl/values/json.js';
 import type { Plain } from '../impl/values/kind.js';
 import { toSafe, twinOf } from '../safe/convert.js';
 import { RowBase, Row as SafeRow } from '../safe/row.js';
@@ -24,8 +23,6 @@ export class Row extends RowBase<any> {
   /** A column's value, by its index from 0. */
   readonly [index: number]: any;
   declare private readonly api: 'unsafe';
-  /** JSON values that were asked for, so that each is parsed once and stays the same object. */
-  declare private parsed: unknown[] | undefined;
 
   /** @internal */
   constructor(layout: Layout, values: Plain[]) {
@@ -38,9 +35,8 @@ export class Row extends RowBase<any> {
     const value = this.values[index];
     const field = this.layout.fields[index];
     if (typeof value !== 'string' || field?.kind !== 'Json') return value;
-    if (this.parsed === undefined) Object.defineProperty(this, 'parsed', { value: [] });
     try {
-      return ((this.parsed as unknown[])[index] ??= parseJson(value));
+      return this.documentAt(index).value;
     } catch (error) {
       throw blame(error, field);
     }
