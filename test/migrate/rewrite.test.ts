@@ -1,42 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { beforeAll, describe, expect, it } from 'vitest';
-import type { Outcome } from './run-tool.js';
-import { code, COMPILER_OPTIONS, Project } from './support.js';
-
-const WITH_JS = JSON.stringify({ compilerOptions: { ...COMPILER_OPTIONS, allowJs: true } });
-
-/** A module before and after, and a part of what must be said about it. No `after` means no change. */
-interface Case {
-  readonly before: string;
-  readonly after?: string;
-  readonly left?: string;
-}
-
-/** Migrates all cases in one project, and leaves the `others` out of the run. */
-function migrates(cases: Record<string, Case>, others: Record<string, string> = {}): void {
-  let project: Project;
-  let first: Outcome;
-  const names = Object.keys(cases);
-  beforeAll(async () => {
-    const files = Object.fromEntries(names.map((name) => [name, cases[name]!.before]));
-    project = new Project({ ...files, ...others, 'tsconfig.json': WITH_JS });
-    first = await project.tool('migrate', ...names, '--write');
-    expect(first).toMatchObject({ code: 0, stderr: '' });
-  });
-
-  it.each(Object.entries(cases))('%s', (name, { before, after = before, left }) => {
-    expect(project.read(name)).toBe(after);
-    const said = first.stdout.split('\n').filter((line) => line.startsWith(`  ${name}:`));
-    if (left === undefined) expect(said).toEqual([]);
-    else expect(said.join('\n')).toContain(left);
-  });
-
-  it('compiles, and changes nothing more in a second run', async () => {
-    expect(project.compile()).toEqual([]);
-    expect((await project.tool('migrate', ...names)).stdout).toMatch(/^Nothing to change.$/m);
-    for (const [name, text] of Object.entries(others)) expect(project.read(name)).toBe(text);
-  });
-}
+import { describe, expect, it } from 'vitest';
+import { migrates } from './rewrite-cases.js';
+import { code, Project } from './support.js';
 
 describe('migrate, from unsafe to safe', () => {
   migrates(
@@ -208,29 +173,10 @@ describe('migrate, from unsafe to safe', () => {
         `,
         left: '`[[1]]` stays unsafe, and so does `row`',
       },
-      'mapper-past-the-end.js': {
-        before: code`
-          import { db } from './db.js';
-          const second = (row) => row[1];
-          console.log((await db.queryAll('SELECT 1')).map(second));
-          console.log((await db.queryAll('SELECT 1')).reduce((sum, row) => sum + row[1], 0));
-        `,
-        left: '`row[1]` may be past the last column',
-      },
       'untyped.js': {
         before:
           "import { db } from './db.js';\nconst count = (conn) => conn.queryValue('SELECT 1');\ncount(db);\n",
         left: '`conn` has no type',
-      },
-      'past-the-end.ts': {
-        before:
-          "import { db } from './db.js';\nfor (const row of await db.queryAll('SELECT a, f(b, c) FROM t')) console.log(row[2]);\n",
-        left: '`row[2]` may be past the last column',
-      },
-      'any-index.ts': {
-        before:
-          "import { db } from './db.js';\nexport const f = async (i: number) => (await db.queryRow('SELECT * FROM t'))![i];\n",
-        left: 'may be past the last column',
       },
       'nullable.ts': {
         before: "import { maybe } from './db.js';\nawait maybe?.close();\n",
@@ -269,56 +215,6 @@ describe('migrate, from unsafe to safe', () => {
         import * as handlers from './handlers.js';
         export const audit = async (conn: Connection, row: Row | undefined) => [await count(conn), row?.[0], handlers];
       `,
-    },
-  );
-});
-
-describe('migrate, from mysql2 to the facade', () => {
-  const moved = (before: string): Case => ({
-    before,
-    after: before.replace(/(?<=["'])mysql2(?=["'/])/g, 'mysql-native-ts/mysql2'),
-  });
-  migrates(
-    {
-      'default.ts': moved(
-        "// mysql2 is old\nimport mysql from 'mysql2/promise';\nexport const pool = mysql.createPool({});\n",
-      ),
-      'types.ts': moved(
-        'export type { RowDataPacket } from "mysql2";\nexport type Pool = import("mysql2/promise").Pool;\n',
-      ),
-      'dynamic.ts': moved("export const { escape } = await import('mysql2');\n"),
-      'equals.cts': moved(
-        "import mysql = require('mysql2');\nexport const other = [mysql, require('mysql2/promise')];\n",
-      ),
-      'required.cjs': moved(
-        "/** @type {import('mysql2').Pool} */\nexports.pool = require('mysql2').createPool({});\n",
-      ),
-      'mocked.js': moved("import { createPool } from 'mysql2';\nvi.mock('mysql2');\ncreatePool({});\n"),
-      'old-error.cjs': moved("require('mysql2/promise').createPool(process.env.DATABASE_URL);\n"),
-      'follower.ts': { before: "import { pool } from './default.js';\nawait pool.end();\n" },
-      'cluster.ts': {
-        before: "import mysql from 'mysql2';\nmysql.createPoolCluster();\n",
-        left: 'The facade leaves out createPoolCluster',
-      },
-      'deep.cjs': {
-        before: "require('mysql2');\nrequire('mysql2/lib/constants/types');\n",
-        left: "nothing for 'mysql2/lib/constants/types'",
-      },
-      'old.cjs': {
-        before: "require('mysql').createPool({});\n",
-        left: 'mysql reads DECIMAL and JSON differently',
-      },
-      'shared.ts': {
-        before: "import mysql from 'mysql2';\nexport const pool = mysql.createPool({});\nexport { mysql };\n",
-        left: 'user.ts:2:',
-      },
-      'receiver.ts': {
-        before: "import { pool } from './shared.js';\npool.end();\n",
-        left: 'comes from mysql2 through another module',
-      },
-    },
-    {
-      'user.ts': "import { mysql } from './shared.js';\nexport const plugins = mysql.authPlugins;\n",
     },
   );
 });
@@ -364,5 +260,25 @@ describe('migrate, and the files', () => {
     expect(stderr).toMatch(/^warning: src\/broken.ts:4:\d+: '\)' expected/);
     execFileSync('git', ['apply', '--whitespace=nowarn'], { cwd: project.dir, input: stdout });
     expect(project.read('src/a.ts')).toBe(`\ufeff${after}`);
+  });
+});
+
+describe('migrate, and its reasons', () => {
+  const source = code`
+    import { connect, type Connection } from 'mysql-native-ts';
+    const row = (await (await connect('')).queryRow('SELECT 1'))!;
+    console.log(JSON.stringify(row), \`\${row}\`, [...row]);
+    export const rows = async (conn: Connection) => JSON.stringify(await conn.queryAll('SELECT 1'));
+  `;
+
+  it.each([[[]], [['--write']]])('quotes the code as the user wrote it, with the flags %j', async (flags) => {
+    const { stdout } = await new Project({ 'a.ts': source }).tool('migrate', 'a.ts', ...flags);
+    expect(stdout.match(/(?<=^ {2}a\.ts:\d+:\d+ ).*/gm)).toEqual([
+      '`row` goes into JSON.stringify(), which may give another result on the safe API.',
+      '`row` is made into text, which may differ on the safe API.',
+      '`row` is spread, and its parts are not followed.',
+      '`conn` is a parameter of `rows`, which is exported to code outside the project, so it stays unsafe.',
+      "`await conn.queryAll('SELECT 1')` goes into JSON.stringify(), which may give another result on the safe API.",
+    ]);
   });
 });

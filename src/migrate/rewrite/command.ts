@@ -7,7 +7,8 @@ import { PACKAGE } from '../project/origin.js';
 import { comparePlaces, type Place, plural, type Style, type Terminal } from '../terminal.js';
 import { readTextFile, requireWritable, type TextFile, writeTextFile } from '../text-file.js';
 import { ToolError } from '../tool-error.js';
-import { type Settled, settle } from './settle.js';
+import { reasonAsWritten } from './quotes.js';
+import { originalPosition, type Settled, settle } from './settle.js';
 import type { Leftover } from './step.js';
 import { toFacade } from './to-facade.js';
 import { toSafe } from './to-safe.js';
@@ -66,10 +67,7 @@ export function migrate(selection: Selection, { write }: { write: boolean }, ter
   // Places are those of the files as they are on disk after this run.
   const locate = ({ node, reason }: Leftover, undo: readonly Settled[]): Place & { reason: string } => {
     const file = node.getSourceFile();
-    const position = undo.reduceRight(
-      (at, { edits }) => edits.get(file.fileName)?.originalPosition(at) ?? at,
-      node.getStart(),
-    );
+    const position = originalPosition(undo, file.fileName, node.getStart());
     return {
       ...placeAt((undo.length > 0 && workspace.modules.get(file.fileName)?.file) || file, position),
       reason,
@@ -77,7 +75,10 @@ export function migrate(selection: Selection, { write }: { write: boolean }, ter
   };
   const left = [
     ...facade.leftovers.map((each) => locate(each, [])),
-    ...[...last.leftovers, ...unexplained].map((each) => locate(each, write ? [] : passes)),
+    ...[...last.leftovers, ...unexplained].map((each) => ({
+      ...locate(each, write ? [] : passes),
+      reason: reasonAsWritten(each, passes, workspace),
+    })),
   ];
 
   if (left.length > 0) terminal.print(terminal.paint('bold', 'Left alone:'));
@@ -92,18 +93,24 @@ export function migrate(selection: Selection, { write }: { write: boolean }, ter
     ),
   );
   const width = Math.max(0, ...changes.map(({ path }) => terminal.path(path).length));
-  for (const { path } of changes) {
-    const [from, to] = [before?.get(path), after?.get(path)];
-    const reads =
-      to?.layer === 'mixed' && to.anyReads.length > 0
-        ? `, ${plural(to.anyReads.length, 'any read')} to give a type`
-        : '';
+  for (const { path } of changes)
     terminal.print(
-      `  ${terminal.path(path).padEnd(width)}  ${from?.layer ?? 'none'} → ${to?.layer ?? 'none'}${reads}`,
+      `  ${terminal.path(path).padEnd(width)}  ${progress(before?.get(path), after?.get(path))}`,
     );
-  }
   if (!write && changes.length > 0) terminal.print('Nothing was written. Add --write to apply it.');
   return 0;
+}
+
+/** What a change did for a module's layer. */
+function progress(from: Standing | undefined, to: Standing | undefined): string {
+  const [was, layer] = [from?.layer ?? 'none', to?.layer ?? 'none'];
+  if (layer === 'mysql' || layer === 'mysql2')
+    return `imports the facade, but still gets ${layer} objects from another module`;
+  const reads =
+    to?.layer === 'mixed' && to.anyReads.length > 0
+      ? `, ${plural(to.anyReads.length, 'any read')} to give a type`
+      : '';
+  return `${was === layer ? 'still' : `${was} →`} ${layer}${reads}`;
 }
 
 /** For a module that is not safe, where no step changed anything or said why. */

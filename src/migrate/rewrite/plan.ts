@@ -14,12 +14,11 @@ import {
 import { hasFlag, hasStrictNull, presentMembers } from '../analysis/types.js';
 import { ts } from '../project/compiler.js';
 import type { Module } from '../project/workspace.js';
-import { isChangedInPlace, isInsideChain } from './column-reads.js';
 import { CONNECTION, effectOf, type Form, formOf, isSameForm, PROPERTIES, runsCommands } from './forms.js';
 import { annotationOf, isSlot, nameOfSlot, type Slot, type Slots } from './slots.js';
 import type { Import, Sources } from './sources.js';
 import type { Leftover } from './step.js';
-import { causeAt, followUse, isNothing, takesEither } from './uses.js';
+import { causeAt, followUse, isInsideChain, isNothing, takesEither } from './uses.js';
 
 /** A value that the rewrite makes safe. */
 export interface Carried {
@@ -38,7 +37,8 @@ export interface Context {
   readonly nameOf: (path: string) => string;
 }
 
-export type Read = 'index' | 'value' | 'promisedValue' | 'id';
+/** An `index` is known to be that of a column, and an `openIndex` may be past the last one. */
+export type Read = 'index' | 'openIndex' | 'value' | 'promisedValue' | 'id';
 
 /**
  * One attempt to move modules to the safe API. It assumes that whatever is not pinned moves, and follows
@@ -182,18 +182,12 @@ export class Plan {
   }
 
   read(node: TS.Expression, read: Read): Leftover | undefined {
-    const ofRow = read === 'index' || (read === 'value' && !ts.isAwaitExpression(node));
     if (ts.isExpressionStatement(outer(node).parent)) {
-      if (read !== 'index') return undefined;
+      if (!ts.isElementAccessExpression(node)) return undefined;
     } else if (isInsideChain(node) || (read === 'id' && ts.isOptionalChain(node))) {
       return causeAt(
         node,
         `\`${excerpt(node)}\` is part of an optional chain, which a conversion would cut.`,
-      );
-    } else if (ofRow && isChangedInPlace(node, this.analysis)) {
-      return causeAt(
-        node,
-        `\`${excerpt(node)}\` is changed in place, and a safe row would not keep the change.`,
       );
     }
     this.reads.set(node, read);

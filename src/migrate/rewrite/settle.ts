@@ -15,6 +15,11 @@ export interface Settled {
   readonly leftovers: readonly Leftover[];
 }
 
+/** Where a position in a file was before these steps. */
+export function originalPosition(steps: readonly Settled[], path: string, position: number): number {
+  return steps.reduceRight((at, { edits }) => edits.get(path)?.originalPosition(at) ?? at, position);
+}
+
 /** Proposes and compiles, giving up more each time, until the result has no new fault. */
 export function settle(
   makeStep: StepFactory,

@@ -7,6 +7,7 @@ import type { Module } from '../project/workspace.js';
 import type { Terminal } from '../terminal.js';
 import { ToolError } from '../tool-error.js';
 import { Edits } from './edits.js';
+import { LeftOutReach } from './left-out-reach.js';
 import type { Leftover, Step } from './step.js';
 
 const FACADES = new Map([
@@ -15,11 +16,9 @@ const FACADES = new Map([
   ['mysql2/promise.js', `${PACKAGE}/mysql2/promise`],
 ]);
 
-/** The facade declares these, so that code compiles, and throws when they are called. */
-const LEFT_OUT = ['createPoolCluster', 'PoolCluster', 'createServer', 'createBinlogStream'];
-
 /** The step from mysql2 to the facade. Only specifiers change, and all of a module's or none. */
 export function toFacade(analysis: Analysis, _: readonly Module[], terminal: Terminal): Step {
+  const leftOut = new LeftOutReach(analysis, terminal);
   return {
     giveUp: () => false,
     propose(modules) {
@@ -27,9 +26,11 @@ export function toFacade(analysis: Analysis, _: readonly Module[], terminal: Ter
       const leftovers: Leftover[] = [];
       for (const module of modules) {
         const specifiers = specifiersOf(module, analysis);
-        const obstacles = specifiers.length > 0 ? obstaclesIn(module, specifiers, analysis) : [];
+        const [first] = specifiers;
+        if (!first) continue;
+        const obstacles = [...obstaclesAmong(specifiers), ...leftOut.obstaclesFor(module, first)];
         leftovers.push(...obstacles);
-        if (specifiers.length === 0 || obstacles.length > 0) continue;
+        if (obstacles.length > 0) continue;
         requireFacade(module, terminal);
         const changes = new Edits(module.file.text);
         for (const literal of specifiers)
@@ -69,13 +70,8 @@ function specifiersOf({ file }: Module, { workspace }: Analysis): TS.StringLiter
   return specifiers;
 }
 
-function obstaclesIn(
-  { file }: Module,
-  specifiers: readonly TS.StringLiteralLike[],
-  analysis: Analysis,
-): Leftover[] {
-  const { references } = analysis;
-  const obstacles = specifiers.flatMap((node): Leftover[] => {
+function obstaclesAmong(specifiers: readonly TS.StringLiteralLike[]): Leftover[] {
+  return specifiers.flatMap((node): Leftover[] => {
     if (node.text === 'mysql') {
       const reason = `mysql reads DECIMAL and JSON differently from mysql2. Check for those, then import ${PACKAGE}/mysql2.`;
       return [{ node, reason }];
@@ -86,17 +82,4 @@ function obstaclesIn(
       ? []
       : [{ node, reason: `The facade has nothing for ${node.getText()}, so the module stays on mysql2.` }];
   });
-  for (const name of LEFT_OUT) {
-    const node = references.named(name, file).find((each) => !isOwn(each, analysis));
-    if (node)
-      obstacles.push({ node, reason: `The facade leaves out ${name}, so the module stays on its driver.` });
-  }
-  return obstacles;
-}
-
-/** Whether a name is known to be something else than the driver's, such as the `createServer` of node:http. */
-function isOwn(name: TS.Node, analysis: Analysis): boolean {
-  const symbol = analysis.references.symbolOf(name);
-  if (!symbol?.declarations) return name.getText() === 'createServer';
-  return analysis.originOf(symbol) === undefined;
 }

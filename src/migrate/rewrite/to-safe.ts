@@ -108,7 +108,8 @@ class Writer {
       ts.isParenthesizedExpression(parent) &&
       ts.isAwaitExpression(node) &&
       ts.getJSDocType(parent) === undefined;
-    if (read === 'promisedValue') this.edits.wrap(node, '', `.then(${asVariant})`);
+    if (read === 'openIndex' && ts.isElementAccessExpression(node)) this.readFromArray(node, asVariant);
+    else if (read === 'promisedValue') this.edits.wrap(node, '', `.then(${asVariant})`);
     else if (read === 'id')
       this.edits.wrap(node, `${asVariant}(${this.imports.nameOf('MySQLVal')}.from(`, '))');
     else if (reusesParentheses) this.edits.wrap(parent, asVariant, '');
@@ -117,6 +118,15 @@ class Writer {
     const open = node.argumentExpression.pos - 1;
     this.edits.replace(open, open + 1, node.questionDotToken ? 'at(' : '.at(');
     this.edits.replace(node.end - 1, node.end, ')');
+  }
+
+  /** Past its end an array gives `undefined`, as an unsafe row does, where `at()` throws. */
+  private readFromArray(node: TS.ElementAccessExpression, asVariant: string): void {
+    const [open, close] = ts.isOptionalChain(node) ? ['[...(', ' ?? [])]'] : ['[...', ']'];
+    this.edits.wrap(node, `${asVariant}(${open}`, ')');
+    this.edits.insert(node.expression.end, close);
+    const { questionDotToken } = node;
+    if (questionDotToken) this.edits.replace(questionDotToken.getStart(), questionDotToken.end, '');
   }
 
   finish(): Edits {

@@ -17,7 +17,7 @@ import {
 } from '../analysis/syntax.js';
 import { presentMembers } from '../analysis/types.js';
 import { ts } from '../project/compiler.js';
-import { indexObstacle } from './column-reads.js';
+import { isColumnCertain } from './column-reads.js';
 import { isSameForm, ROW } from './forms.js';
 import type { Carried, Plan } from './plan.js';
 import { isSlot } from './slots.js';
@@ -29,6 +29,13 @@ export function causeAt(node: TS.Node, reason: string): Leftover {
 
 export function isNothing(node: TS.Expression): boolean {
   return isUndefined(node) || isNull(node);
+}
+
+/** In `a?.b.c` a call around `a?.b` would no longer skip `.c`. */
+export function isInsideChain(node: TS.Expression): boolean {
+  const { parent } = node;
+  if (!ts.isOptionalChain(node) || !ts.isOptionalChain(parent) || parent.expression !== node) return false;
+  return ts.isNonNullExpression(parent) ? isInsideChain(parent) : parent.questionDotToken === undefined;
 }
 
 /** Whether the value goes where both APIs are welcome, as into `safe()` or a command's function. */
@@ -52,7 +59,7 @@ export function takesEither(node: TS.Expression, analysis: Analysis): boolean {
 export function followUse(plan: Plan, node: TS.Expression, carried: Carried): Leftover | undefined {
   const { parent } = node;
   const { form } = carried;
-  const unknown = causeAt(node, `\`${excerpt(node)}\` goes on to code that expects the unsafe API.`);
+  const unknown = causeAt(node, `\`${excerpt(node)}\` ${whereTo(node, plan.analysis)}.`);
   if (
     isCondition(node) ||
     ts.isExpressionStatement(parent) ||
@@ -111,6 +118,25 @@ export function followUse(plan: Plan, node: TS.Expression, carried: Carried): Le
   return parameter && plan.movesWithImport(parameter) ? plan.hold(parameter, carried) : unknown;
 }
 
+/** Says what becomes of a value that is not followed. */
+function whereTo({ parent }: TS.Expression, analysis: Analysis): string {
+  if (ts.isTemplateSpan(parent)) return 'is made into text, which may differ on the safe API';
+  if (ts.isSpreadElement(parent) || ts.isSpreadAssignment(parent))
+    return 'is spread, and its parts are not followed';
+  if (ts.isCallExpression(parent)) {
+    const callee = analysis.references.calleeOf(parent);
+    if (callee && !analysis.workspace.moduleOf(callee) && !analysis.driverCall(parent))
+      return `goes into ${nameOfCallee(parent.expression)}, which may give another result on the safe API`;
+  }
+  return 'goes on to code that expects the unsafe API';
+}
+
+/** `JSON.stringify` whole, and of a longer callee its last name. */
+function nameOfCallee(callee: TS.Expression): string {
+  if (!ts.isPropertyAccessExpression(callee)) return ts.isIdentifier(callee) ? `${callee.text}()` : 'a call';
+  return `${ts.isIdentifier(callee.expression) ? excerpt(callee) : callee.name.text}()`;
+}
+
 function followMember(
   plan: Plan,
   access: TS.PropertyAccessExpression,
@@ -161,8 +187,7 @@ function followIndex(
     return undefined;
   }
   if (!isSameForm(form, ROW)) return unknown;
-  const obstacle = indexObstacle(access, plan.analysis);
-  return obstacle ? causeAt(access, `\`${excerpt(access)}\` ${obstacle}.`) : plan.read(access, 'index');
+  return plan.read(access, isColumnCertain(access, plan.analysis) ? 'index' : 'openIndex');
 }
 
 function destructure(plan: Plan, pattern: TS.BindingPattern, carried: Carried): Leftover | undefined {

@@ -1,0 +1,144 @@
+import { describe, expect, it } from 'vitest';
+import { type Case, migrates } from './rewrite-cases.js';
+import { code, Project } from './support.js';
+
+const moved = (before: string): Case => ({
+  before,
+  after: before.replace(/(?<=["'])mysql2(?=["'/])/g, 'mysql-native-ts/mysql2'),
+});
+
+describe('migrate, from mysql2 to the facade', () => {
+  migrates(
+    {
+      'default.ts': moved(
+        "// mysql2 is old\nimport mysql from 'mysql2/promise';\nexport const pool = mysql.createPool({});\n",
+      ),
+      'types.ts': moved(
+        'export type { RowDataPacket } from "mysql2";\nexport type Pool = import("mysql2/promise").Pool;\n',
+      ),
+      'dynamic.ts': moved("export const { escape } = await import('mysql2');\n"),
+      'equals.cts': moved(
+        "import mysql = require('mysql2');\nexport const other = [mysql, require('mysql2/promise')];\n",
+      ),
+      'required.cjs': moved(
+        "/** @type {import('mysql2').Pool} */\nexports.pool = require('mysql2').createPool({});\n",
+      ),
+      'mocked.js': moved("import { createPool } from 'mysql2';\nvi.mock('mysql2');\ncreatePool({});\n"),
+      'old-error.cjs': moved("require('mysql2/promise').createPool(process.env.DATABASE_URL);\n"),
+      'follower.ts': { before: "import { pool } from './default.js';\nawait pool.end();\n" },
+      'cluster.ts': {
+        before: "import mysql from 'mysql2';\nmysql.createPoolCluster();\n",
+        left: 'The facade leaves out createPoolCluster',
+      },
+      'deep.cjs': {
+        before: "require('mysql2');\nrequire('mysql2/lib/constants/types');\n",
+        left: "nothing for 'mysql2/lib/constants/types'",
+      },
+      'old.cjs': {
+        before: "require('mysql').createPool({});\n",
+        left: 'mysql reads DECIMAL and JSON differently',
+      },
+      'shared.ts': {
+        before: "import mysql from 'mysql2';\nexport const pool = mysql.createPool({});\nexport { mysql };\n",
+        left: 'user.ts:2:',
+      },
+      'receiver.ts': {
+        before: "import { pool } from './shared.js';\npool.end();\n",
+        left: 'comes from mysql2 through another module',
+      },
+    },
+    {
+      'user.ts': "import { mysql } from './shared.js';\nexport const plugins = mysql.authPlugins;\n",
+    },
+  );
+});
+
+describe('migrate, and what the facade leaves out', () => {
+  const load = "const mysql = require('mysql2');\n";
+  const opens = (options: string, first = ''): string =>
+    `${load}${first}exports.pool = mysql.createPool(${options});\n`;
+  const stays = (before: string, what: string): Case => ({ before, left: `The facade leaves out ${what}` });
+  const RDS = "named SSL profiles, such as ssl: 'Amazon RDS'";
+  migrates(
+    {
+      'rds.cjs': stays(opens("{ ssl: 'Amazon RDS' }"), RDS),
+      'rds-in-production.cjs': stays(
+        opens('{ ssl }', "const ssl = process.env.CI ? undefined : 'Amazon RDS';\n"),
+        RDS,
+      ),
+      'rds-by-name.cjs': stays(opens('{ ssl: process.env.PROFILE }'), RDS),
+      'rds-in-uri.cjs': stays(opens('`mysql://${process.env.HOST}/app?ssl=Amazon+RDS`'), RDS),
+      'plugins.cjs': stays(opens('{ authPlugins: {} }'), 'the option authPlugins'),
+      'switch.cjs': stays(opens('{ authSwitchHandler() {} }'), 'the option authSwitchHandler'),
+      'sha1.cjs': stays(opens("{ 'passwordSha1': Buffer.alloc(20) }"), 'the option passwordSha1'),
+      'second.cjs': stays(
+        opens('options', "const options = {};\noptions.password2 = 'b';\n"),
+        'the option password2',
+      ),
+      'third.cjs': stays(opens('{ ...more }', "const more = { password3: 'c' };\n"), 'the option password3'),
+      'server.cjs': stays(opens('{ isServer: true }'), 'the option isServer'),
+      'binary.ts': stays(
+        "import type { PoolOptions } from 'mysql2';\nexport const options: PoolOptions = { charset: 'BINARY' };\n",
+        "charset: 'binary'",
+      ),
+      'binary-by-number.cjs': stays(opens('{ charsetNumber: 63 }'), "charset: 'binary'"),
+      'attributes.cjs': stays(
+        `${load}mysql.createPool({}).query({ sql: 'DO 1', attributes: { a: 1 } });\n`,
+        "a statement's attributes",
+      ),
+      'writes.cjs': stays(`${load}mysql.createConnection({}).writeOk();\n`, 'writeOk'),
+      'constructed.cjs': stays(`${load}new mysql.Connection({});\n`, 'new mysql.Connection()'),
+      'not-exported.cjs': stays(`${load}exports.Config = mysql.ConnectionConfig;\n`, 'ConnectionConfig'),
+      'configured.cjs': stays(
+        opens("require('./config.cjs')[process.env.STAGE]"),
+        `${RDS}, which config.cjs:1:24 uses`,
+      ),
+      'from-json.cjs': stays(
+        opens("require('./config.json').db"),
+        "charset: 'binary', which config.json:1:24 uses",
+      ),
+      'factory.cjs': stays(
+        `${load}exports.open = (options) => mysql.createPool(options);\n`,
+        `${RDS}, which config.cjs:`,
+      ),
+      'lender.cjs': stays(opens('{}'), "a statement's attributes, which borrower.cjs:1:"),
+      'second-lender.cjs': stays(opens('{}'), "a statement's attributes, which owner.cjs:3:"),
+      'barrel.cjs': stays(
+        "module.exports = require('mysql2');\n",
+        'the option authPlugins, which through.cjs:1:',
+      ),
+      'written-out.cjs': moved(opens("{ host: require('./config.cjs').live.host }")),
+      'beside-rds.cjs': moved(opens('process.env.DATABASE_URL', "require('./rds.cjs');\n")),
+      'supported.cjs': moved(
+        opens("{ ssl: process.env.CA && { ca: process.env.CA }, charset: 'utf8mb4', isServer: false }"),
+      ),
+      'namesakes.cjs': moved(
+        load +
+          code`
+            exports.signUp = ({ user, password2 }, log) => log.writeError({ user, password2, isServer: true });
+            exports.find = (model) => model.findAll({ attributes: ['id'], charset: 'binary' });
+            require('node:http').createServer();
+          `,
+      ),
+    },
+    {
+      'config.cjs': "exports.live = { a: 1, ssl: 'Amazon RDS', host: 'db' };\n",
+      'config.json': '{ "db": { "host": "h", "charset": "binary" } }\n',
+      'main.cjs': "require('./factory.cjs').open(require('./config.cjs').live);\n",
+      'borrower.cjs': "require('./lender.cjs').pool.query({ sql: 'DO 1', attributes: { a: 1 } });\n",
+      'owner.cjs': `${opens('{}')}require('./second-lender.cjs').pool.query({ sql: 'DO 1', attributes: { a: 1 } });\n`,
+      'through.cjs': "require('./barrel.cjs').createPool({ authPlugins: {} });\n",
+    },
+  );
+});
+
+it('says why a module that moves to the facade keeps its layer', async () => {
+  const project = new Project({
+    'db.ts': "import mysql from 'mysql2/promise';\nexport const pool = mysql.createPool({});\n",
+    'a.ts':
+      "import { escape } from 'mysql2';\nimport { pool } from './db.js';\nawait pool.query(escape(1));\n",
+  });
+  expect((await project.tool('migrate', 'a.ts')).stdout).toContain(
+    '\n  a.ts  imports the facade, but still gets mysql2 objects from another module\n',
+  );
+});
