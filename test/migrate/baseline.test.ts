@@ -17,7 +17,10 @@ describe('check, against a baseline', () => {
     });
     const missing = await project.tool('check');
     expect(missing.code).toBe(1);
-    expect(missing.stdout).toContain('There is no baseline for 3 modules not yet safe');
+    expect(missing.stdout).toBe(code`
+      Failed: the baseline is missing.
+      There is no baseline for 3 modules not yet safe. To write one, run: npx mysql-native-ts check --update
+    `);
 
     expect((await project.tool('check', '--update')).code).toBe(0);
     expect(project.read(NAME)).toBe(code`

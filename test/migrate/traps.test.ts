@@ -44,6 +44,15 @@ const FILES = {
     export async function awaited(): Promise<any> { return await db.queryValue('SELECT 1'); } // any-flow
     export function promised(): Promise<any> { return db.queryValue('SELECT 1'); } // any-flow
     export const chosen: any = list.length > 0 ? value : 1; // any-flow
+    declare const locals: Record<string, any>;
+    Object.assign(locals, row.asAA()); // any-flow
+    Object.assign(annotated, { id: value }); // any-flow
+    export const chained = (): Promise<unknown> => db.queryValue('SELECT 1').then((each) => each); // any-flow
+    export const boxed: Promise<any> = db.queryRow('SELECT 1').then((each) => ({ id: each?.at(0) })); // any-flow
+    export const plain = (): Promise<unknown> => db.queryValue('SELECT 1').then((each) => each?.value);
+    export const inferred = () => db.queryValue('SELECT 1').then((each) => each);
+    Object.assign({}, row.asAA(), { id: value });
+    Object.assign(locals, row.toStruct({ id: t.int }));
     legacy(value.get(t.int));
     legacy(value.value);
     legacy(asVariant(value));
@@ -86,6 +95,10 @@ const FILES = {
     const count = await db.queryValue('SELECT COUNT(*) FROM film');
     if (!count) console.log('none'); // condition
     [row].filter((each) => each.at(0)); // condition
+    [...row].filter(Boolean); // condition
+    [row].map((each) => each.at(0)).some(Boolean); // condition
+    [count, count].filter(Boolean);
+    [value.get(t.int)].filter(Boolean);
     const found = await db.queryValue('SELECT id FROM film');
     if (found) console.log(found.get(t.int));
     if (found === undefined || value.isNull || value.get(t.bool)) console.log();
@@ -104,6 +117,12 @@ const FILES = {
     console.log((await db.queryValue('SELECT 1')) == undefined); // comparison
     console.log(value < row.at(1)); // comparison
     console.log('id ' + value); // comparison
+    [...row].includes(value); // comparison
+    [...row].indexOf(row.at(1)); // comparison
+    new Set([...row]); // comparison
+    new Map<typeof value, number>().get(value); // comparison
+    new Map<number, typeof value>().set(1, value);
+    new WeakSet<typeof value>().has(value);
     console.log(value.equals(1), value.kind === 'Int', value.value == null, \`\${value}\`);
     console.log((await db.queryValue('SELECT 1')) !== undefined);
   `,

@@ -3,6 +3,7 @@ import { ts } from '../project/compiler.js';
 import type { Api, Origin } from '../project/origin.js';
 import type { Workspace } from '../project/workspace.js';
 import { Flow } from './flow.js';
+import { invocationOf } from './invocation.js';
 import { type Call, References } from './references.js';
 import { initialValueOf, inner, methodCall } from './syntax.js';
 import { presentMembers } from './types.js';
@@ -106,11 +107,20 @@ export class Analysis {
     return this.calls.get(call);
   }
 
-  private findDriverCall(call: Call): DriverCall | undefined {
-    const method = methodCall(call);
-    const receiver = method && this.handlesAt(method.receiver)[0];
-    if (method && receiver) return { origin: receiver.api, name: method.name, receiver };
-    const callee = inner(call.expression);
+  /** Like `driverCall`, and sees through `call` and `apply`. Its arguments are those of `invocationOf`. */
+  invoked(call: Call): DriverCall | undefined {
+    const { callee } = invocationOf(call);
+    return (
+      this.driverCall(call) ?? (callee === call.expression ? undefined : this.findDriverCall(call, callee))
+    );
+  }
+
+  private findDriverCall(call: Call, target: TS.Expression = call.expression): DriverCall | undefined {
+    const callee = inner(target);
+    if (ts.isCallExpression(call) && ts.isPropertyAccessExpression(callee)) {
+      const [receiver] = this.handlesAt(callee.expression);
+      if (receiver) return { origin: receiver.api, name: callee.name.text, receiver };
+    }
     const borrowed = this.borrowedMethod(callee);
     const lender = borrowed && this.handlesAt(borrowed.expression)[0];
     if (borrowed && lender) return { origin: lender.api, name: borrowed.name.text, receiver: lender };
@@ -153,7 +163,11 @@ export function isCommandFunction({ origin, name, receiver }: DriverCall): boole
 
 /** The argument that holds the statement, for a call that takes one. */
 export function statementOf(call: Call, called: DriverCall): TS.Expression | undefined {
+  return call.arguments?.[statementIndex(called)];
+}
+
+export function statementIndex(called: DriverCall): number {
   const typesFirst =
     called.name === 'queryAs' || (called.name === 'queryRowTuple' && called.origin === 'safe');
-  return call.arguments?.[Number(isCommandFunction(called)) + Number(typesFirst)];
+  return Number(isCommandFunction(called)) + Number(typesFirst);
 }

@@ -65,7 +65,7 @@ function hasPackets(node: TS.Node, analysis: Analysis, alone: boolean): boolean 
 }
 
 function readsByCall(call: TS.CallExpression, analysis: Analysis): boolean {
-  const called = analysis.driverCall(call);
+  const called = analysis.invoked(call);
   if (!called || called.origin === 'safe' || called.origin === 'shared') return false;
   if (called.origin === 'unsafe') return UNSAFE_READS.test(called.name);
   if (called.name !== 'query' && called.name !== 'execute') return false;

@@ -8,6 +8,7 @@ import {
   isAssignment,
   isCast,
   isInlineFunction,
+  isJavaScript,
   keyOf,
   methodCall,
   operatorOf,
@@ -16,10 +17,10 @@ import {
   resultsOf,
   useOf,
 } from './syntax.js';
-import { awaited, isAny, presentMembers, typeArgumentsOf } from './types.js';
+import { awaited, isAny, isVacant, presentMembers, typeArgumentsOf } from './types.js';
 
 /** Far enough for real code, and short of the end of the call stack. */
-const MAX_DEPTH = 60;
+export const MAX_DEPTH = 60;
 
 /**
  * Follows values backwards. Where the compiler says `any`, as for every parameter in plain JavaScript,
@@ -63,7 +64,9 @@ export class Flow {
   /** The types that an expression can have, with unions taken apart. None if nothing is known. */
   typesOf(node: TS.Expression): readonly TS.Type[] {
     const type = this.workspace.typeOf(node);
-    return isAny(type) ? this.once(node, () => this.trace(inner(node))) : presentMembers(type);
+    if (isAny(type)) return this.once(node, () => this.trace(inner(node)));
+    if (!isVacant(type) || !isJavaScript(node)) return presentMembers(type);
+    return this.once(node, () => this.trace(inner(node)).filter(runsStatements));
   }
 
   private once(key: TS.Node | string, compute: () => readonly TS.Type[]): readonly TS.Type[] {
@@ -82,7 +85,14 @@ export class Flow {
     const checker = this.workspace.checkerOf(node);
     if (isCast(node)) return this.typesOf(node.expression);
     if (ts.isAwaitExpression(node)) {
-      return this.typesOf(node.expression).flatMap((type) => presentMembers(awaited(type, checker)));
+      const settled = (types: readonly TS.Type[]): TS.Type[] =>
+        types
+          .flatMap((type) => presentMembers(awaited(type, checker)))
+          .filter((type) => !isAny(type) && !isVacant(type));
+      const types = settled(this.typesOf(node.expression));
+      const call = inner(node.expression);
+      const callee = types.length === 0 && ts.isCallExpression(call) && this.references.calleeOf(call);
+      return callee ? settled(this.typesOfResults(callee)).filter(runsStatements) : types;
     }
     if (ts.isConditionalExpression(node)) return this.typesOfAll([node.whenTrue, node.whenFalse]);
     if (ts.isBinaryExpression(node)) {
@@ -116,7 +126,7 @@ export class Flow {
             ? this.typesOf(parent.right)
             : [];
         })
-        .filter((type) => type.getProperty('query') ?? type.getProperty('getConnection')),
+        .filter(runsStatements),
     );
   }
 
@@ -133,10 +143,15 @@ export class Flow {
       if (!signature) return [];
       const result = signature.getReturnType();
       const { declaration } = signature;
-      return isAny(result) && declaration
-        ? this.typesOfAll(resultsOf(declaration) ?? [])
+      return (isAny(result) || isVacant(result)) && declaration
+        ? this.typesOfResults(declaration)
         : presentMembers(result);
     });
+  }
+
+  private typesOfResults(fn: TS.Node): readonly TS.Type[] {
+    if (!this.workspace.moduleOf(fn)) return [];
+    return this.once(`${keyOf(fn)}()`, () => this.typesOfAll(resultsOf(fn) ?? []));
   }
 
   /** The types of what the project puts in a variable, parameter or property. */
@@ -217,11 +232,15 @@ export class Flow {
       const member = owner.getProperty(name);
       if (!member) return [];
       const type = checker.getTypeOfSymbol(member);
-      return isAny(type) && member.valueDeclaration
+      return (isAny(type) || isVacant(type)) && member.valueDeclaration
         ? this.traceDeclaration(member.valueDeclaration)
         : presentMembers(type);
     });
   }
+}
+
+function runsStatements(type: TS.Type): boolean {
+  return (type.getProperty('query') ?? type.getProperty('getConnection')) !== undefined;
 }
 
 /** Its position among the arguments of a call. */

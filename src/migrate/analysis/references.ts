@@ -6,7 +6,7 @@ import { isJavaScript, keyOf, useOf, walk } from './syntax.js';
 type Name = TS.Identifier | TS.PrivateIdentifier | TS.StringLiteralLike;
 export type Call = TS.CallExpression | TS.NewExpression;
 
-function append<K, V>(map: Map<K, V[]>, key: K, value: V): void {
+export function append<K, V>(map: Map<K, V[]>, key: K, value: V): void {
   const list = map.get(key);
   if (list) list.push(value);
   else map.set(key, [value]);

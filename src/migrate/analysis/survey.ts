@@ -5,7 +5,7 @@ import type { Module } from '../project/workspace.js';
 import { type Analysis, isCommandFunction } from './analysis.js';
 import { anyReadsAt } from './any-reads.js';
 import { callOf, isValue, outer, outerAwaited, walk } from './syntax.js';
-import { isAny, membersOf, typeArgumentsOf } from './types.js';
+import { isAny, isVacant, membersOf, typeArgumentsOf } from './types.js';
 import { Wrappers } from './wrappers.js';
 
 /** From least to most safe. */
@@ -48,7 +48,7 @@ function standingOf({ file, path }: Module, analysis: Analysis, wrappers: Wrappe
       if (analysis.isValMember(type)) values.push(node);
     }
     if (!ts.isCallExpression(node)) return;
-    const called = analysis.driverCall(node);
+    const called = analysis.invoked(node);
     const wrapper = called ? undefined : wrappers.calledBy(node);
     if (wrapper) note(wrapper.api, node);
     if (wrapper?.reads && !ts.isExpressionStatement(outerAwaited(node).parent)) anyReads.push(node);
@@ -69,7 +69,7 @@ function standingOf({ file, path }: Module, analysis: Analysis, wrappers: Wrappe
 /** The node's type and what it holds. An `any` is looked behind only where a method is called on it. */
 function typesShownBy(node: TS.Expression | TS.TypeReferenceNode, analysis: Analysis): readonly TS.Type[] {
   const type = analysis.typeOf(node);
-  if (isAny(type) && !ts.isTypeReferenceNode(node)) {
+  if ((isAny(type) || isVacant(type)) && !ts.isTypeReferenceNode(node)) {
     const { parent } = outer(node);
     return ts.isPropertyAccessExpression(parent) && callOf(parent) ? analysis.flow.typesOf(node) : [];
   }

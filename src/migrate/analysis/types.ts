@@ -13,6 +13,11 @@ export function isAbsent(type: TS.Type): boolean {
   return (type.flags & (ts.TypeFlags.Undefined | ts.TypeFlags.Void | ts.TypeFlags.Null)) !== 0;
 }
 
+/** The type that JavaScript gives the `pool` of `{ pool: null }` for good, or what a test leaves of it. */
+export function isVacant(type: TS.Type): boolean {
+  return membersOf(type).every((member) => isAbsent(member) || (member.flags & ts.TypeFlags.Never) !== 0);
+}
+
 export function hasFlag(type: TS.Type, flag: TS.TypeFlags): boolean {
   return membersOf(type).some(({ flags }) => (flags & flag) !== 0);
 }

@@ -2,7 +2,16 @@ import type TS from 'typescript';
 import type { Analysis } from '../analysis/analysis.js';
 import { indexOfParameter } from '../analysis/flow.js';
 import type { Call } from '../analysis/references.js';
-import { excerpt, inner, isCast, operatorOf, outer, returnedBy } from '../analysis/syntax.js';
+import {
+  excerpt,
+  inner,
+  isCast,
+  methodCall,
+  operatorOf,
+  outer,
+  outerAwaited,
+  returnedBy,
+} from '../analysis/syntax.js';
 import {
   awaited,
   contentsOf,
@@ -32,11 +41,12 @@ export function anyFlowTrap(node: TS.Expression, analysis: Analysis): Finding | 
   const isRow = !hasVal && holds(type, checker, isSafeRow, 2);
   if (!isRow && !hasVal) return undefined;
 
-  const target = targetOf(whole, analysis);
+  const hidden = hiddenTargetOf(whole, analysis);
+  const target = hidden ?? targetOf(whole, analysis);
   const lost =
     target &&
     lostIn(type, target, checker, (part) => holds(part, checker, (each) => isVal(each) || isSafeRow(each)));
-  if (!lost || isInformed(whole, isRow, analysis)) return undefined;
+  if (!lost || (!hidden && isInformed(whole, isRow, analysis))) return undefined;
 
   const into = `goes into \`${isAny(lost) ? 'any' : 'unknown'}\``;
   const text = excerpt(node);
@@ -89,6 +99,33 @@ function isLiteralPart(node: TS.Node): boolean {
     (ts.isObjectLiteralElement(node) && !ts.isFunctionLike(node)) ||
     ts.isSpreadElement(node)
   );
+}
+
+/** The literal or conditional that the value is a part of, or the value itself. */
+function carrierOf(whole: TS.Expression): TS.Expression {
+  const { parent } = whole;
+  return isLiteralPart(parent) || ts.isConditionalExpression(parent)
+    ? carrierOf(outer(parent as TS.Expression))
+    : whole;
+}
+
+/** The `any` or `unknown` that the value ends in, where a generic signature shows only the value's own type. */
+function hiddenTargetOf(whole: TS.Expression, analysis: Analysis): TS.Type | undefined {
+  const value = carrierOf(whole);
+  const { parent } = value;
+  if (ts.isCallExpression(parent) && parent.expression.getText() === 'Object.assign') {
+    const [first] = parent.arguments;
+    if (!first || first === value) return undefined;
+    const type = analysis.typeOf(first);
+    return [type, type.getStringIndexType()].find((each) => each && isAnyOrUnknown(each));
+  }
+  // `then` takes a part of its result's type from the place that the promise goes to.
+  const call = returnedBy(value)?.parent;
+  if (!call || !/^(then|catch)$/.test(methodCall(call)?.name ?? '')) return undefined;
+  const [result] = typeArgumentsOf(analysis.typeOf(call), analysis.workspace.checkerOf(call));
+  if (!result || !isAnyOrUnknown(result) || !ts.isCallExpression(call)) return undefined;
+  const promise = outerAwaited(call);
+  return isDelivered(promise) && !isInformed(promise, false, analysis) ? result : undefined;
 }
 
 /** The type that the value's place asks for. */
@@ -144,9 +181,7 @@ function pairs(from: TS.Type, to: TS.Type, checker: TS.TypeChecker): [TS.Type, T
 
 /** Whether the receiver is known to cope, or is `any` only until the compiler has seen what it gets. */
 function isInformed(whole: TS.Expression, isRow: boolean, analysis: Analysis): boolean {
-  let value = whole;
-  while (isLiteralPart(value.parent) || ts.isConditionalExpression(value.parent))
-    value = outer(value.parent as TS.Expression);
+  const value = carrierOf(whole);
   const { parent } = value;
   if (ts.isBinaryExpression(parent)) return isUnannotated(parent.left, analysis);
   const fn = returnedBy(value);

@@ -83,7 +83,7 @@ export function check(selection: Selection, options: CheckOptions, terminal: Ter
       notes,
     });
   } else {
-    report(findings, standings.length, passed, terminal);
+    report(findings, standings.length, unguarded, terminal);
     for (const note of notes) terminal.print(note);
   }
   return passed ? 0 : 1;
@@ -133,18 +133,20 @@ function unallowed(
   );
 }
 
-function report(findings: readonly Finding[], modules: number, passed: boolean, terminal: Terminal): void {
+function report(findings: readonly Finding[], modules: number, unguarded: number, terminal: Terminal): void {
   for (const each of findings) {
     terminal.print(`${terminal.place(each)} ${terminal.paint('red', each.rule)}: ${each.reason}`);
     terminal.print(`  ${terminal.paint('dim', 'Fix:')} ${each.fix}`);
     terminal.print();
   }
   const files = new Set(findings.map(({ file }) => file)).size;
-  const count =
-    files > 0
-      ? `${plural(findings.length, 'finding')} in ${plural(files, 'module')}`
-      : `no findings in ${plural(modules, 'module')}`;
+  const failures = [
+    ...(files > 0 ? [`${plural(findings.length, 'finding')} in ${plural(files, 'module')}`] : []),
+    ...(unguarded > 0 ? ['the baseline is missing'] : []),
+  ];
   terminal.print(
-    `${passed ? terminal.paint('green', 'Passed') : terminal.paint('red', 'Failed')}: ${count}.`,
+    failures.length > 0
+      ? `${terminal.paint('red', 'Failed')}: ${failures.join(', and ')}.`
+      : `${terminal.paint('green', 'Passed')}: no findings in ${plural(modules, 'module')}.`,
   );
 }

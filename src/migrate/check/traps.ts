@@ -5,8 +5,9 @@ import { ts } from '../project/compiler.js';
 import { PACKAGE } from '../project/origin.js';
 import type { Module } from '../project/workspace.js';
 import { anyFlowTrap } from './any-flow.js';
+import { collectionTrap } from './collection-traps.js';
 import type { Finding } from './finding.js';
-import { sqlTextTraps } from './sql-text.js';
+import { SqlTextSearch } from './sql-text.js';
 import { rowPatternTrap, rowTrap } from './row-index.js';
 import { valueTrap } from './value-traps.js';
 
@@ -19,15 +20,17 @@ export function findTraps(modules: Iterable<Module>, analysis: Analysis, { sqlTe
     if (each && !isIgnored(each, analysis))
       found.set(`${each.file}:${each.line}:${each.column}:${each.rule}`, each);
   };
+  const search = new SqlTextSearch(analysis);
   for (const { file } of modules) {
     walk(file, (node) => {
       if (ts.isObjectBindingPattern(node)) add(rowPatternTrap(node, analysis));
       if (!isValue(node) || isWritten(node)) return;
       add(valueTrap(node, analysis));
+      add(collectionTrap(node, analysis));
       add(anyFlowTrap(node, analysis));
       add(rowTrap(node, analysis));
       if (sqlText && (ts.isCallExpression(node) || ts.isNewExpression(node)))
-        sqlTextTraps(node, analysis).forEach(add);
+        search.trapsOf(node).forEach(add);
     });
   }
   return [...found.values()];

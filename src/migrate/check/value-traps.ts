@@ -16,6 +16,8 @@ import { ts } from '../project/compiler.js';
 import { type Finding, finding } from './finding.js';
 
 const ARITHMETIC = /^([<>]=?|(\*\*|[-+*/%])=?)$/;
+/** The methods of an array that look at the truth of what their callback gives. */
+export const TESTS_ELEMENTS = /^(filter|find(Last)?(Index)?|some|every)$/;
 
 /** Whether the expression gives a `MySQLVal`, in untyped code too. */
 export function givesVal(node: TS.Expression, analysis: Analysis): boolean {
@@ -97,9 +99,7 @@ function isTruthCall(whole: TS.Expression): boolean {
   if (ts.isCallExpression(parent))
     return parent.arguments[0] === whole && /^(Boolean|assert(\.ok)?)$/.test(parent.expression.getText());
   const taker = returnedBy(whole)?.parent;
-  return (
-    taker !== undefined && /^(filter|find(Last)?(Index)?|some|every)$/.test(methodCall(taker)?.name ?? '')
-  );
+  return taker !== undefined && TESTS_ELEMENTS.test(methodCall(taker)?.name ?? '');
 }
 
 function mayBeAbsent(node: TS.Expression, analysis: Analysis): boolean {
