@@ -30,6 +30,11 @@ const features = {
         `SELECT 9007199254740993 id, 'żółw' name`,
       );
       assert.deepEqual(rows, [{ id: 9007199254740993n, name: 'żółw' }]);
+      // Each length takes another decoder, which also depends on the runtime.
+      for (const count of [1, 20, 200, 20_000]) {
+        const text = `\ufeff${'é\ufffd'.repeat(count)}`;
+        assert.ok((await conn.queryRowTuple([t.text], `SELECT '${text}'`))[0] === text);
+      }
     }),
 
   prepared: () =>

@@ -8,10 +8,14 @@ import type { Bytes, PacketReader } from '../protocol/packet-reader.js';
 const WINDOW_SIZE = 1024;
 const SHORT_TEXT = 256;
 
-/** Text up to this size is decoded here, which is faster than V8's decoder wherever it is not ASCII. */
-const UNITS = 32 * 1024;
-const unitBytes = Buffer.allocUnsafeSlow(2 * UNITS) as Bytes;
-const units = new Uint16Array(unitBytes.buffer, unitBytes.byteOffset, UNITS);
+const { node, bun, deno } = process.versions;
+/** Node.js 24 and later decode UTF-8 with SIMD, which wins as soon as it has paid for its call. */
+const SIMD = Number.parseInt(node, 10) >= 24 && bun === undefined && deno === undefined;
+
+/** Text that is not ASCII is decoded here up to this size, in half the time of V8's plain decoder. */
+const OWN_DECODING = SIMD ? 24 : 32 * 1024;
+const unitBytes = Buffer.allocUnsafeSlow(2 * OWN_DECODING) as Bytes;
+const units = new Uint16Array(unitBytes.buffer, unitBytes.byteOffset, OWN_DECODING);
 const littleEndian = new Uint8Array(new Uint16Array([1]).buffer)[0] === 1;
 
 const { isAscii, isUtf8 } = process.getBuiltinModule('node:buffer');
@@ -19,13 +23,14 @@ const { isAscii, isUtf8 } = process.getBuiltinModule('node:buffer');
 export function readText(reader: PacketReader): string {
   const start = reader.span();
   const end = reader.pos;
-  if (end - start > SHORT_TEXT) return longText(reader.buf, start, end);
   const { buf, view } = reader;
+  if (end - start > SHORT_TEXT) return longText(buf, start, end);
+  if (start < end && buf[start]! >= 0x80) return wideText(buf, start, end);
   let seen = 0;
   let at = start;
   for (; at + 4 <= end; at += 4) seen |= view.getInt32(at, true);
   for (; at < end; at++) seen |= buf[at]!;
-  return (seen & 0x80808080) === 0 ? asciiText(reader, start, end) : decodeUtf8(buf, start, end);
+  return (seen & 0x80808080) === 0 ? asciiText(reader, start, end) : wideText(buf, start, end);
 }
 
 /** For bytes that are known to be ASCII. */
@@ -38,12 +43,21 @@ export function asciiText(reader: PacketReader, start: number, end: number): str
   return reader.window.substring(start - reader.windowStart, end - reader.windowStart);
 }
 
+function bytesOf(buf: Bytes, start: number, end: number): Uint8Array {
+  return new Uint8Array(buf.buffer, buf.byteOffset + start, end - start);
+}
+
 function longText(buf: Bytes, start: number, end: number): string {
-  const bytes = new Uint8Array(buf.buffer, buf.byteOffset + start, end - start);
-  if (isAscii(bytes)) return buf.latin1Slice(start, end);
-  if (end - start <= UNITS) return decodeUtf8(buf, start, end);
-  if (!isUtf8(bytes)) throw invalidText();
-  return buf.utf8Slice(start, end);
+  const ascii = !SIMD && isAscii(bytesOf(buf, start, end));
+  return ascii ? buf.latin1Slice(start, end) : wideText(buf, start, end);
+}
+
+function wideText(buf: Bytes, start: number, end: number): string {
+  if (end - start <= OWN_DECODING) return decodeUtf8(buf, start, end);
+  const text = buf.utf8Slice(start, end);
+  // Node replaces bad bytes by this character, which valid text may hold too.
+  if (text.includes('\ufffd') && !isUtf8(bytesOf(buf, start, end))) throw invalidText();
+  return text;
 }
 
 function invalidText(): ConversionError {

@@ -1,5 +1,6 @@
 import { rejection } from '../async-stack.js';
 import type { Decode } from '../rows/decoder.js';
+import { RowList } from '../rows/row-list.js';
 import type { Cursor } from './cursor.js';
 import type { DecoderFor } from './whole-queries.js';
 
@@ -74,7 +75,7 @@ export class BatchIterator<TRow> extends CursorIterator<TRow, TRow[]> {
 }
 
 export async function collectRows<TRow>(cursor: Cursor, decoderFor: DecoderFor<TRow>): Promise<TRow[]> {
-  const rows: TRow[] = [];
+  const rows = new RowList<TRow>();
   for await (const batch of new BatchIterator(cursor, decoderFor)) for (const row of batch) rows.push(row);
-  return rows;
+  return rows.take();
 }

@@ -3,6 +3,7 @@ import type { OkPacket } from '../protocol/ok-packet.js';
 import type { PacketReader } from '../protocol/packet-reader.js';
 import type { Decode } from '../rows/decoder.js';
 import type { Layout } from '../rows/layout.js';
+import { RowList } from '../rows/row-list.js';
 import { Query } from './query.js';
 import type { Request } from './request.js';
 
@@ -99,17 +100,17 @@ abstract class RowsQuery<TRow, T> extends Query<T> {
 }
 
 export class AllRowsQuery<TRow> extends RowsQuery<TRow, TRow[]> {
-  private readonly rows: TRow[] = [];
+  private readonly rows = new RowList<TRow>();
+  private count = 0;
 
   protected onRow(reader: PacketReader): void {
-    const { rows } = this;
-    reader.row = rows.length + 1;
-    rows.push(this.decode!(reader));
+    reader.row = ++this.count;
+    this.rows.push(this.decode!(reader));
   }
 
   protected result(): TRow[] {
     this.checkHadColumns();
-    return this.rows;
+    return this.rows.take();
   }
 }
 

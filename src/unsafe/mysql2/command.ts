@@ -7,6 +7,7 @@ import type { PacketWriter } from '../../impl/protocol/packet-writer.js';
 import { SQLType } from '../../impl/protocol/sql-type.js';
 import type { Decode } from '../../impl/rows/decoder.js';
 import type { Layout } from '../../impl/rows/layout.js';
+import { RowList } from '../../impl/rows/row-list.js';
 import { clearTimeout, ignore, nextTick, setTimeout } from '../../impl/runtime.js';
 import { Query as EngineQuery } from '../../impl/session/query.js';
 import { Request } from '../../impl/session/request.js';
@@ -20,7 +21,6 @@ import type { ConnectionOptions } from './options.js';
 import { fieldPackets, ResultSetHeader } from './packets.js';
 import { JsonText, type Parameter, toArgument } from './parameters.js';
 import type { Flow, Query } from './query.js';
-import { RowList } from './row-list.js';
 import { rowDecoder, type RowFormat, rowFormat } from './rows.js';
 
 /** The connection, as a command sees it. */

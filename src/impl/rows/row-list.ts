@@ -1,0 +1,23 @@
+const CHUNK = 2048;
+
+/**
+ * Collects rows in short arrays. A long array moves to the old generation while it is being filled, and from
+ * there it keeps each later row alive until a full collection, which can double the CPU that a large result takes.
+ */
+export class RowList<TRow = unknown> {
+  private full: TRow[][] | undefined = undefined;
+  private last: TRow[] = [];
+
+  push(row: TRow): void {
+    if (this.last.push(row) < CHUNK) return;
+    (this.full ??= []).push(this.last);
+    this.last = [];
+  }
+
+  /** Gives the rows, and keeps none. */
+  take(): TRow[] {
+    const { full, last } = this;
+    this.last = [];
+    return full === undefined ? last : ([] as TRow[]).concat(...full.splice(0), last);
+  }
+}
