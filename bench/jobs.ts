@@ -5,9 +5,16 @@ import type { Workload } from './workloads.js';
 export interface Timing {
   readonly warmUpMs: number;
   readonly measureMs: number;
+  /** How many turns the measured time is divided into. */
+  readonly turns: number;
 }
 
-export interface TimeJob extends Entrant, Timing {
+export interface Turn {
+  readonly phase: 'warm-up' | 'measure' | 'end';
+  readonly ms: number;
+}
+
+export interface TimeJob extends Entrant {
   readonly task: 'time';
   readonly url: string;
   readonly workload: Workload;

@@ -19,11 +19,11 @@ export async function profile(
   label: string,
 ): Promise<void> {
   const { workers, url, quick } = contest;
-  const timing = { ...timingOf(workload, quick), measureMs: quick ? 300 : 2000 };
+  const timing = { ...timingOf(workload, quick), measureMs: quick ? 300 : 2000, turns: 1 };
   for (const { driver, protocol } of measured.series) {
     if (!protocol || !isOurs(driver)) continue;
     const file = join(workDir, `${label}-${workload.name}-${driver}.cpuprofile`);
-    await workers.time({ task: 'time', url, workload, driver, protocol, ...timing, profile: file });
+    await workers.time([{ task: 'time', url, workload, driver, protocol, profile: file }], timing);
     console.log(
       `\n  Self time of ${driver} (${protocol}), as a share of the main thread's busy time: ${file}`,
     );

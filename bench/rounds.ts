@@ -39,8 +39,9 @@ export async function checkData({ workers, url, drivers }: Contest, all: readonl
 
 /** A call that reads one row needs longer to reach the optimising compiler than a loop over many rows does. */
 export function timingOf({ kind }: Workload, quick: boolean): Timing {
-  if (quick) return { warmUpMs: 30, measureMs: 30 };
-  return { warmUpMs: ['point', 'burst', 'pool'].includes(kind) ? 900 : 450, measureMs: 350 };
+  if (quick) return { warmUpMs: 30, measureMs: 30, turns: 1 };
+  const warmUpMs = ['point', 'burst', 'pool'].includes(kind) ? 900 : 450;
+  return { warmUpMs, measureMs: 400, turns: kind === 'stream' ? 1 : 8 };
 }
 
 /** First a trial of each driver's protocols, then rounds of the winners and of those that follow their choice. */
@@ -48,8 +49,11 @@ export async function measureWorkload(contest: Contest, workload: Workload): Pro
   const { workers, url, quick } = contest;
   const { name, title, metric, target, kind } = workload;
   const timing = timingOf(workload, quick);
-  const time = ({ driver, protocol }: Entrant): Promise<Sample> =>
-    workers.time({ task: 'time', url, workload, driver, protocol, ...timing });
+  const time = (entrants: readonly Entrant[]): Promise<Sample[]> =>
+    workers.time(
+      entrants.map(({ driver, protocol }) => ({ task: 'time', url, workload, driver, protocol })),
+      timing,
+    );
   const drivers = contest.drivers.filter((driver) => protocolsOf(driver, workload).length > 0);
   const leaders = drivers.filter((driver) => leaderOf(driver) === driver);
 
@@ -89,7 +93,11 @@ export async function measureLoading(
   const series = drivers
     .filter((driver) => driver in specifiers)
     .map((driver): Series => ({ driver, samples: [] }));
-  await alternate(series, rounds * 3, ({ driver }) => workers.load(loader, specifiers[driver] ?? ''));
+  await alternate(series, rounds * 3, async (order) => {
+    const samples: Sample[] = [];
+    for (const { driver } of order) samples.push(await workers.load(loader, specifiers[driver] ?? ''));
+    return samples;
+  });
   const title = `loading by ${loader}`;
   return {
     name: loader,
@@ -116,11 +124,11 @@ function choose(entries: readonly Entry[], metric: Metric): Entry[] {
 async function alternate<T extends Series>(
   all: readonly T[],
   rounds: number,
-  take: (series: T) => Promise<Sample>,
+  take: (order: readonly T[]) => Promise<Sample[]>,
 ): Promise<void> {
   for (let round = 0; round < rounds; round++) {
     const first = round % all.length;
-    for (const series of [...all.slice(first), ...all.slice(0, first)])
-      series.samples.push(await take(series));
+    const order = [...all.slice(first), ...all.slice(0, first)];
+    for (const [index, sample] of (await take(order)).entries()) order[index]?.samples.push(sample);
   }
 }

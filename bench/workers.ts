@@ -1,14 +1,20 @@
+import { fork } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { mkdir, mkdtemp } from 'node:fs/promises';
 import { join } from 'node:path';
 import { build } from 'rolldown';
 import { root } from '../scripts/lib/paths.js';
 import { run } from '../scripts/lib/run.js';
-import type { CheckJob, MemoryJob, Sample, TimeJob } from './jobs.js';
+import type { CheckJob, MemoryJob, Sample, TimeJob, Timing } from './jobs.js';
+import { Runner, takeTurns } from './turns.js';
 import type { Loader } from './workloads.js';
 
 /** Inside the checkout, where the package resolves by its own name to dist/. */
 export const workDir = join(root, '.cache/bench');
+
+/** The peers make a local Date of each DATETIME: in UTC that is cheapest, and comparable. */
+const env = { TZ: 'UTC', NODE_ENV: 'production', NODE_OPTIONS: '', NODE_COMPILE_CACHE: undefined };
+const timeout = 600_000;
 
 /** Turns the workers into plain JavaScript, so that no loader runs in a measured process. */
 export async function bundleWorkers(): Promise<string> {
@@ -43,8 +49,12 @@ export class Workers {
     this.#dir = dir;
   }
 
-  time(job: TimeJob): Promise<Sample> {
-    return this.#run('speed.mjs', JSON.stringify(job));
+  /** One sample for each job. */
+  time(jobs: readonly TimeJob[], timing: Timing): Promise<Sample[]> {
+    const options = { execPath: this.#node, execArgv: [], env: { ...process.env, ...env }, timeout };
+    const start = (job: TimeJob): Runner =>
+      new Runner(fork(join(this.#dir, 'speed.mjs'), [JSON.stringify(job)], options));
+    return takeTurns(jobs.map(start), timing);
   }
 
   check(job: CheckJob): Promise<string[]> {
@@ -60,10 +70,6 @@ export class Workers {
   }
 
   async #run<T>(file: string, ...args: string[]): Promise<T> {
-    // The peers make a local Date of each DATETIME: in UTC that is cheapest, and comparable.
-    const env = { TZ: 'UTC', NODE_ENV: 'production', NODE_OPTIONS: '', NODE_COMPILE_CACHE: undefined };
-    return JSON.parse(
-      await run(this.#node, [join(this.#dir, file), ...args], { env, timeout: 600_000 }),
-    ) as T;
+    return JSON.parse(await run(this.#node, [join(this.#dir, file), ...args], { env, timeout })) as T;
   }
 }

@@ -1,40 +1,68 @@
+import { on } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import type { Sample, TimeJob } from '../jobs.js';
+import type { Turn } from '../jobs.js';
 import type { Operation } from './operations.js';
 
-export async function measure(operation: Operation, job: TimeJob): Promise<Sample> {
-  await repeat({ ...operation, run: operation.warmUp ?? operation.run }, job.warmUpMs, 3);
-  if (job.profile === undefined) return repeat(operation, job.measureMs, 1);
+/** Runs the operation in each turn that the parent process gives, and answers with the mean so far. */
+export async function measure(operation: Operation, profile: string | undefined): Promise<void> {
+  const warmUp = new Stopwatch({ ...operation, run: operation.warmUp ?? operation.run });
+  const measured = new Stopwatch(operation);
+  let saveProfile: (() => Promise<void>) | undefined;
 
+  const turns = on(process, 'message') as AsyncIterable<[Turn]>;
+  process.send?.('ready');
+  for await (const [{ phase, ms }] of turns) {
+    if (phase === 'end') break;
+    if (phase === 'measure' && profile !== undefined) saveProfile ??= await startProfiler(profile);
+    const watch = phase === 'measure' ? measured : warmUp;
+    await watch.repeat(ms);
+    process.send?.({ cpu: watch.cpu / watch.count, wall: watch.wall / watch.count });
+  }
+  await saveProfile?.();
+}
+
+/** Of every thread, the collector's and the compiler's too. */
+function cpuNow(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
+/** Totals over many operations, so that each bears its share of garbage collection. */
+class Stopwatch {
+  count = 0;
+  cpu = 0;
+  wall = 0;
+  readonly #operation: Operation;
+  /** Stays through a pause between turns: what the collector does in the meantime counts. */
+  #cpuMark: number | undefined;
+
+  constructor(operation: Operation) {
+    this.#operation = operation;
+  }
+
+  async repeat(duration: number): Promise<void> {
+    const { run, reset } = this.#operation;
+    const until = this.wall + duration;
+    while (this.wall < until) {
+      await reset?.();
+      const cpuBefore = reset ? cpuNow() : (this.#cpuMark ?? cpuNow());
+      const start = performance.now();
+      do {
+        await run();
+        this.count++;
+      } while (!reset && performance.now() - start < duration);
+      this.wall += performance.now() - start;
+      this.#cpuMark = cpuNow();
+      this.cpu += this.#cpuMark - cpuBefore;
+    }
+  }
+}
+
+async function startProfiler(file: string): Promise<() => Promise<void>> {
   const session = new (await import('node:inspector/promises')).Session();
   session.connect();
   await session.post('Profiler.enable');
   await session.post('Profiler.setSamplingInterval', { interval: 250 });
   await session.post('Profiler.start');
-  const sample = await repeat(operation, job.measureMs, 1);
-  writeFileSync(job.profile, JSON.stringify((await session.post('Profiler.stop')).profile));
-  return sample;
-}
-
-/**
- * The mean over a stretch of operations, so that each bears its share of garbage collection. `cpuUsage`
- * covers every thread, the collector's and the compiler's too.
- */
-async function repeat({ run, reset }: Operation, duration: number, atLeast: number): Promise<Sample> {
-  let count = 0;
-  let cpu = 0;
-  let wall = 0;
-  while (wall < duration || count < atLeast) {
-    await reset?.();
-    const cpuBefore = process.cpuUsage();
-    const start = performance.now();
-    do {
-      await run();
-      count++;
-    } while (!reset && performance.now() - start < duration);
-    wall += performance.now() - start;
-    const { user, system } = process.cpuUsage(cpuBefore);
-    cpu += (user + system) / 1000;
-  }
-  return { cpu: cpu / count, wall: wall / count };
+  return async () => writeFileSync(file, JSON.stringify((await session.post('Profiler.stop')).profile));
 }

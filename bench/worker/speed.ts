@@ -23,8 +23,7 @@ async function withClient<T>({ table, kind }: Workload, work: (client: Client) =
 }
 
 if (job.task === 'time') {
-  const sample = await withClient(job.workload, (client) => measure(operation(client, job.workload), job));
-  console.log(JSON.stringify(sample));
+  await withClient(job.workload, (client) => measure(operation(client, job.workload), job.profile));
 } else {
   const digests: string[] = [];
   for (const workload of job.workloads)
