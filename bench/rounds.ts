@@ -93,7 +93,7 @@ export async function measureLoading(
   const series = drivers
     .filter((driver) => driver in specifiers)
     .map((driver): Series => ({ driver, samples: [] }));
-  await alternate(series, rounds * 3, async (order) => {
+  await alternate(series, rounds * 5, async (order) => {
     const samples: Sample[] = [];
     for (const { driver } of order) samples.push(await workers.load(loader, specifiers[driver] ?? ''));
     return samples;
