@@ -34,7 +34,7 @@ export class Runner {
 
   async #answer(): Promise<unknown> {
     const failed = this.#exit.then(() => Promise.reject(this.#failure()));
-    const [answer]: unknown[] = await Promise.race([once(this.#child, 'message'), failed]);
+    const [answer] = await Promise.race<unknown[]>([once(this.#child, 'message'), failed]);
     return answer;
   }
 
