@@ -35,6 +35,9 @@ function isDigit(code: number): boolean {
 function mayHoldUnsafeInteger(text: string): boolean {
   for (let probe = UNSAFE_DIGITS - 1; probe < text.length; probe += UNSAFE_DIGITS) {
     if (!isDigit(text.charCodeAt(probe))) continue;
+    // It also covers the position 8 before that one, or the one 8 after it.
+    const ahead = Math.min(probe + UNSAFE_DIGITS / 2, text.length - 1);
+    if (!isDigit(text.charCodeAt(probe - UNSAFE_DIGITS / 2)) && !isDigit(text.charCodeAt(ahead))) continue;
     let start = probe;
     while (start > 0 && isDigit(text.charCodeAt(start - 1))) start--;
     while (probe + 1 < text.length && isDigit(text.charCodeAt(probe + 1))) probe++;
