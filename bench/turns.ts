@@ -34,8 +34,8 @@ export class Runner {
 
   async #answer(): Promise<unknown> {
     const failed = this.#exit.then(() => Promise.reject(this.#failure()));
-    const [answer] = await Promise.race<unknown[]>([once(this.#child, 'message'), failed]);
-    return answer;
+    const message: unknown[] = await Promise.race([once(this.#child, 'message'), failed]);
+    return message[0];
   }
 
   #failure(): Error {
